@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hsqcflow.identify.bound import intensity_bound
+from hsqcflow.identify.bound import _intensity_bounds, intensity_bound
 from hsqcflow.identify.score import score
 from hsqcflow.identify.settings import IdentificationSettings
 from hsqcflow.library.compounds import Compound, LibraryPeak
@@ -86,6 +86,23 @@ def test_the_fast_search_equals_enumeration(peaks, base_range, window, seed):
     spectrum = spectrum_of(np.random.default_rng(seed).normal(1, 3, (48, 64)))
     bound = intensity_bound(spectrum, entry, window)
     assert bound.value == pytest.approx(enumerated(spectrum, entry, window), abs=1e-3)
+
+
+def test_a_range_of_several_tiles_finds_a_peak_wherever_it_lies():
+    entry = Compound("x", "x", (LibraryPeak(2.4, 50.0),), base_range_ppm=(-0.3, 0.3))
+    for move in np.arange(-30, 31) * H_STEP:
+        bound = intensity_bound(gaussian_peaks((2.4 + move, 50.0, 100)), entry)
+        assert bound.value == pytest.approx(50, rel=1e-3)
+        assert bound.displacement_ppm == pytest.approx(move)
+
+
+@given(st.lists(st.lists(library_peaks, min_size=1, max_size=3), max_size=4), st.integers(0, 4))
+def test_compounds_bounded_together_get_their_own_bounds(peak_lists, place):
+    entries = [Compound("x", "x", tuple(peaks)) for peaks in peak_lists]
+    entries.insert(place, compound("unseen", (7.0, 50.0, 1)))
+    spectrum = spectrum_of(np.random.default_rng(0).normal(1, 3, (48, 64)))
+    together = _intensity_bounds(spectrum, entries, 0.8, (0.0, 0.0), 0)
+    assert together == [intensity_bound(spectrum, entry) for entry in entries]
 
 
 def test_the_bound_is_the_mean_height_that_the_weakest_peak_allows():

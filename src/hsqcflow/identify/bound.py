@@ -5,15 +5,18 @@ moves alone in its own box, so the same optimum is the largest, over the base di
 smallest, over the peaks, of the best ratio in the peak's box. That is linear in the peaks.
 """
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hsqcflow.identify._patterns import peak_sign
+from hsqcflow.identify._patterns import IndexArray, peak_sign, ranges
+from hsqcflow.identify._smoothing import STEP_POINTS, best_heights
 from hsqcflow.identify._window import fold, in_window, under_water
 from hsqcflow.library.compounds import Compound
-from hsqcflow.spectrum import Axis, FloatArray, Spectrum
+from hsqcflow.spectrum import FloatArray, Spectrum
 
 # The limits of detection and of quantification, in multiples of the noise (section 3.1).
 DETECTION_LIMIT = 3.0
@@ -22,10 +25,6 @@ QUANTIFICATION_LIMIT = 10.0
 # The proton model of a compound without a fitted one: every peak within 0.03 ppm of its place.
 _BASE_RANGE_PPM = (-0.03, 0.03)
 _ERROR_PPM = 0.01
-# The kernel has a bandwidth of one point, and under 1e-4 of its weight lies beyond four.
-_KERNEL_REACH = 4
-# Displacements are tried half a point apart, which misses a smoothed maximum by 3% at most.
-_STEP_POINTS = 0.5
 
 
 @dataclass(frozen=True)
@@ -62,89 +61,92 @@ def intensity_bound(
         offset_ppm: What to add to the library's 1H and 13C shifts.
         polarity: The sign of CH and CH3 in an edited spectrum; 0 if it is not edited.
     """
-    h_ppm = np.array([peak.h_ppm for peak in compound.peaks]) + offset_ppm[0]
-    c_ppm = np.array([peak.c_ppm for peak in compound.peaks]) + offset_ppm[1]
-    visible = in_window(spectrum.h, h_ppm) & ~under_water(spectrum, h_ppm)
-    unfolded = visible & in_window(spectrum.c, c_ppm)
-    used = np.flatnonzero(unfolded if unfolded.any() else visible)
+    return _intensity_bounds(spectrum, [compound], carbon_window_ppm, offset_ppm, polarity)[0]
+
+
+def _intensity_bounds(
+    spectrum: Spectrum,
+    compounds: Sequence[Compound],
+    carbon_window_ppm: float,
+    offset_ppm: tuple[float, float],
+    polarity: int,
+) -> list[Bound | None]:
+    """`intensity_bound` of many compounds at once. None of them affects another's."""
+    sizes = np.array([len(compound.peaks) for compound in compounds])
+    owner = np.repeat(np.arange(sizes.size), sizes)
+    rows = [row for compound in compounds for row in _peak_rows(compound)]
+    h_ppm, c_ppm, reference, sign, slope, error_ppm = np.reshape(rows, (-1, 6)).T
+    h_ppm, c_ppm = h_ppm + offset_ppm[0], c_ppm + offset_ppm[1]
+    unfolded = in_window(spectrum.c, c_ppm)
+    used = _usable(in_window(spectrum.h, h_ppm) & ~under_water(spectrum, h_ppm), unfolded, owner)
     if not used.size:
-        return None
-    h_step = _STEP_POINTS * abs(spectrum.h.step_ppm)
-    base, lowest, highest = _proton_boxes(compound, h_step)
-    lowest, highest = lowest[used], highest[used]
-    h_moves = np.arange(lowest.min(), highest.max() + 1)
-    c_step = _STEP_POINTS * abs(spectrum.c.step_ppm)
-    c_reach = int(carbon_window_ppm / c_step + 1e-9)
-    heights = _smoothed(
-        spectrum,
-        h_ppm[used, None] + h_moves * h_step,
-        fold(spectrum.c, c_ppm[used])[:, None] + np.arange(-c_reach, c_reach + 1) * c_step,
-    )
-    peaks = [compound.peaks[index] for index in used]
-    if polarity:
-        signs = np.array([polarity * peak_sign(peak) for peak in peaks]) * unfolded[used]
-        heights = np.where(signs[:, None, None] == 0, abs(heights), signs[:, None, None] * heights)
-    reference = np.array([peak.expected_intensity for peak in peaks])
-    ratios = heights.max(axis=1) / reference[:, None]
-    in_box = (lowest[..., None] <= h_moves) & (h_moves <= highest[..., None])
-    room = np.where(in_box, ratios[:, None, :], -np.inf).max(axis=2)
-    least = room.min(axis=0)
+        return [None] * len(compounds)
+
+    # A trial is one base displacement of one compound, and has a box for each peak that is used.
+    seen, first_peak, peak_count = np.unique(owner[used], return_index=True, return_counts=True)
+    step_ppm = STEP_POINTS * abs(spectrum.h.step_ppm)
+    low_ppm, high_ppm = np.transpose([_base_range(compounds[index]) for index in seen])
+    first, last = _steps_within(low_ppm, high_ppm, step_ppm)
+    tried, base = np.repeat(np.arange(seen.size), last - first + 1), ranges(first, last - first + 1)
+    box_count = peak_count[tried]
+    peak = used[ranges(first_peak[tried], box_count)]
+    centre_ppm, reach_ppm = slope[peak] * np.repeat(base, box_count) * step_ppm, 3 * error_ppm[peak]
+    lowest, highest = _steps_within(centre_ppm - reach_ppm, centre_ppm + reach_ppm, step_ppm)
+
+    signs = polarity * sign * unfolded if polarity else np.ones_like(sign)
+    places = (h_ppm, fold(spectrum.c, c_ppm), signs)
+    heights = best_heights(spectrum, places, (peak, lowest, highest), carbon_window_ppm)
+    room = heights / reference[peak]
+    first_box = np.cumsum(box_count) - box_count
+    least = np.minimum.reduceat(room, first_box)
     # Where another peak sets the bound, many displacements tie: take the base peak's own best.
-    best = np.lexsort((room.sum(axis=0), least))[-1]
-    return Bound(
-        value=max(float(least[best] * reference.mean()), 0.0),
-        displacement_ppm=float(base[best] * h_step),
-        limiting_peak=int(used[room[:, best].argmin()]),
-    )
+    ranked = np.lexsort((np.add.reduceat(room, first_box), least, tried))
+
+    bounds: list[Bound | None] = [None] * len(compounds)
+    starts = np.cumsum(sizes) - sizes
+    for index, best in zip(seen, ranked[np.cumsum(last - first + 1) - 1], strict=True):
+        boxes = slice(first_box[best], first_box[best] + box_count[best])
+        bounds[index] = Bound(
+            value=max(float(least[best] * reference[peak[boxes]].mean()), 0.0),
+            displacement_ppm=float(base[best] * step_ppm),
+            limiting_peak=int(peak[boxes][room[boxes].argmin()] - starts[index]),
+        )
+    return bounds
 
 
-def _proton_boxes(
-    compound: Compound, step_ppm: float
-) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
-    """The base displacements, and each peak's lowest and highest at each of them, in steps.
+def _usable(
+    visible: NDArray[np.bool_], unfolded: NDArray[np.bool_], owner: IndexArray
+) -> IndexArray:
+    """Each compound's visible peaks that are not folded or, if it has none, those that are."""
+    has_unfolded = np.bincount(owner, visible & unfolded) > 0
+    return np.flatnonzero(visible & (unfolded | ~has_unfolded[owner]))
 
-    These are the constraints of Appendix A, widened by what the sample's pH leaves uncertain.
-    """
-    peaks = compound.peaks
-    base_index = max(range(len(peaks)), key=lambda i: (peaks[i].base, peaks[i].h_uncertainty_ppm))
+
+def _base_index(compound: Compound) -> int:
+    ranks = [(peak.base, peak.h_uncertainty_ppm) for peak in compound.peaks]
+    return max(range(len(ranks)), key=ranks.__getitem__, default=0)
+
+
+def _base_range(compound: Compound) -> tuple[float, float]:
+    """The base proton's displacements, widened by what the sample's pH leaves uncertain."""
     low, high = compound.base_range_ppm or _BASE_RANGE_PPM
-    widening = 3 * peaks[base_index].h_uncertainty_ppm
-    first, last = _steps_within(low - widening, high + widening, step_ppm)
-    base = np.arange(first, last + 1)
-    slopes = np.array([peak.h_slope for peak in peaks])
-    errors = np.array([_ERROR_PPM if p.h_error_ppm is None else p.h_error_ppm for p in peaks])
-    errors = np.hypot(errors, [peak.h_uncertainty_ppm for peak in peaks])
-    slopes[base_index], errors[base_index] = 1.0, 0.0
-    centres = slopes[:, None] * base * step_ppm
-    reach = 3 * errors[:, None]
-    lowest, highest = _steps_within(centres - reach, centres + reach, step_ppm)
-    return base, lowest, highest
+    widening = 3 * compound.peaks[_base_index(compound)].h_uncertainty_ppm
+    return low - widening, high + widening
 
 
-def _steps_within(
-    low: float | FloatArray, high: float | FloatArray, step: float
-) -> NDArray[np.intp]:
+def _peak_rows(compound: Compound) -> Iterator[tuple[float, ...]]:
+    """Each peak's shifts, intensity and sign, and its slope and error as in Appendix A."""
+    base_index = _base_index(compound)
+    for index, peak in enumerate(compound.peaks):
+        fitted_ppm = _ERROR_PPM if peak.h_error_ppm is None else peak.h_error_ppm
+        regression = (peak.h_slope, math.hypot(fitted_ppm, peak.h_uncertainty_ppm))
+        slope, error_ppm = (1.0, 0.0) if index == base_index else regression
+        yield peak.h_ppm, peak.c_ppm, peak.expected_intensity, peak_sign(peak), slope, error_ppm
+
+
+def _steps_within(low: FloatArray, high: FloatArray, step: float) -> IndexArray:
     """The first and last multiple of `step` in a range, or the nearest if the range holds none."""
     nearest = np.rint((low + high) / (2 * step))
     first = np.minimum(np.ceil(low / step - 1e-9), nearest)
     last = np.maximum(np.floor(high / step + 1e-9), nearest)
     return np.array([first, last], dtype=np.intp)
-
-
-def _smoothed(spectrum: Spectrum, h_ppm: FloatArray, c_ppm: FloatArray) -> FloatArray:
-    """The Gaussian kernel estimate (section 2.2) on a small grid for each peak: `[peak, c, h]`."""
-    columns, h_weights = _kernel(spectrum.h, h_ppm)
-    rows, c_weights = _kernel(spectrum.c, c_ppm)
-    patches = spectrum.data[
-        rows[:, :, None] % spectrum.c.size, columns[:, None, :].clip(0, spectrum.h.size - 1)
-    ]
-    return c_weights @ patches @ h_weights.transpose(0, 2, 1)
-
-
-def _kernel(axis: Axis, ppm: FloatArray) -> tuple[NDArray[np.intp], FloatArray]:
-    """The points near each row of rising shifts, and their weights for every shift of the row."""
-    index = axis.index_of(ppm)
-    span = int(np.ceil(index[0, 0] - index[0, -1])) + 2 * _KERNEL_REACH + 2
-    points = np.floor(index[:, -1:]).astype(np.intp) - _KERNEL_REACH + np.arange(span)
-    distance = (index[:, :, None] - points[:, None, :]).clip(-8, 8)
-    return points, np.exp(-0.5 * distance**2) / np.sqrt(2 * np.pi)

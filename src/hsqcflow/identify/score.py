@@ -11,7 +11,7 @@ from hsqcflow.identify._joint import Verdict, call_jointly, over_compounds
 from hsqcflow.identify._observed import Observed, observe
 from hsqcflow.identify._places import Calibration, place
 from hsqcflow.identify._window import under_water
-from hsqcflow.identify.bound import DETECTION_LIMIT, QUANTIFICATION_LIMIT, Bound, intensity_bound
+from hsqcflow.identify.bound import DETECTION_LIMIT, QUANTIFICATION_LIMIT, Bound, _intensity_bounds
 from hsqcflow.identify.results import Assignment, Identification, Scores
 from hsqcflow.identify.settings import IdentificationSettings
 from hsqcflow.library.compounds import Compound
@@ -98,7 +98,7 @@ def _bounds(
     window, polarity = settings.carbon_window_ppm, calibration.polarity
 
     def work(batch: range) -> list[Bound | None]:
-        return [intensity_bound(spectrum, compounds[i], window, offset, polarity) for i in batch]
+        return _intensity_bounds(spectrum, [compounds[i] for i in batch], window, offset, polarity)
 
     return over_compounds(work, len(compounds), threads)
 
