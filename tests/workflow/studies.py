@@ -50,7 +50,7 @@ def hsqcflow(*arguments, succeeds=True, **options):
     return done.stdout
 
 
-def jobs_run(study, **options):
+def jobs_run(study, *arguments, **options):
     """Run the workflow, and count by rule the jobs that ran: each one writes its log afresh."""
 
     def stamps():
@@ -58,7 +58,7 @@ def jobs_run(study, **options):
 
     logs = study / "results/logs"
     before = stamps()
-    hsqcflow("run", study, **options)
+    hsqcflow("run", study, *arguments, **options)
     rules = (log.relative_to(logs).parts[0].removesuffix(".log") for log, _ in stamps() - before)
     return dict(Counter(rules))
 

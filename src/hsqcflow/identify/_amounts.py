@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from hsqcflow._robust import quantile
 from hsqcflow.identify._observed import Observed
 from hsqcflow.identify._window import near_water
 from hsqcflow.identify.results import Assignment, Match
@@ -76,6 +77,6 @@ def _per_proton(strengths: FloatArray, protons: FloatArray, shared: NDArray[np.b
     """
     logs = np.log(strengths / protons)
     own = logs[~shared] if not shared.all() else logs
-    excess = (logs - np.quantile(own, 0.5, method="lower")).clip(0)
+    excess = (logs - quantile(own, 0.5, "lower")).clip(0)
     weights = protons**2 * np.where(shared, _SHARED_WEIGHT, 1.0) / (1 + (excess / _OUTLIER) ** 8)
     return float(np.exp(weights @ logs / weights.sum()))

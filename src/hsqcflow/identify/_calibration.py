@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hsqcflow._robust import median
 from hsqcflow.identify._competition import compete
 from hsqcflow.identify._evidence import entry_for
 from hsqcflow.identify._observed import Observed
@@ -53,7 +54,7 @@ def calibrate(patterns: Patterns, observed: Observed, referenced: bool) -> Calib
     if not rows.size:
         return replace(wide, polarity=polarity)
     places = place(patterns.h_ppm[rows], patterns.c_ppm[rows], observed, wide)
-    compounds = np.unique(patterns.owner[rows]).size
+    compounds = len(set(patterns.owner[rows].tolist()))
     h_offset, h_scale = _centre_and_scale(
         observed.h_ppm[peaks] - places.h_ppm, compounds, default.h_scale_ppm, _OFFSET_SD_PPM[0]
     )
@@ -97,8 +98,8 @@ def _centre_and_scale(
 
     A compound's peaks share its entry's referencing, so compounds count towards the offset.
     """
-    centre = float(np.median(misses))
-    spread = float(np.median(abs(misses - centre))) / _MEDIAN_DEVIATION
+    centre = float(median(misses))
+    spread = float(median(abs(misses - centre))) / _MEDIAN_DEVIATION
     weight = (misses.size - 1) / (misses.size - 1 + _PRIOR_MATCHES)
     variance = weight * spread**2 + (1 - weight) * usual_scale**2
     trust = compounds / (compounds + variance / offset_sd**2)

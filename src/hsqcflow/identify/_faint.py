@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hsqcflow._robust import SD_PER_MAD
+from hsqcflow._robust import SD_PER_MAD, median
 from hsqcflow.identify._window import column_noise, nearest_point
 from hsqcflow.spectrum import FloatArray, Spectrum
 
@@ -51,7 +51,7 @@ def probe_of(
     h_ppm, c_ppm = np.tile(h_lattice, _LATTICE), np.repeat(c_lattice, _LATTICE)
     quiet = plain.read(h_ppm, c_ppm)[0] / column_noise(spectrum, h_ppm)
     # No mean of nine points is quieter than a third of one, unless the spectrum has no noise.
-    noise = max(SD_PER_MAD * float(np.median(abs(quiet))), 1 / 3)
+    noise = max(SD_PER_MAD * float(median(abs(quiet))), 1 / 3)
     *shifts, log_strength = peaks
     readings = abs(plain.read(*shifts)[0]).clip(noise)
-    return Probe(spectrum, resolution_ppm, noise, float(np.median(log_strength - np.log(readings))))
+    return Probe(spectrum, resolution_ppm, noise, float(median(log_strength - np.log(readings))))

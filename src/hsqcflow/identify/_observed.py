@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hsqcflow._robust import median, quantile
 from hsqcflow.identify._chance import chance_density
 from hsqcflow.identify._faint import Probe, probe_of
 from hsqcflow.identify._patterns import IndexArray, ranges
@@ -64,7 +65,7 @@ class Observed:
         """The `log_strength` of the weakest peak that would be listed in a quiet region."""
         if self.spectrum is not None:
             return float(np.log(self.detection_snr)) + self.log_unit
-        return float(np.quantile(self.log_strength, 0.02)) if self.log_strength.size else 0.0
+        return quantile(self.log_strength, 0.02) if self.log_strength.size else 0.0
 
     def pairs(
         self, h_ppm: FloatArray, c_ppm: FloatArray, h_reach: FloatArray, c_reach: FloatArray
@@ -106,7 +107,7 @@ def observe(peak_list: PeakList, spectrum: Spectrum | None) -> Observed:
     width_ppm = np.nan_to_num(column("h_width_ppm"))
     log_unit, probe = 0.0, None
     if spectrum is not None and (known := _is_known(height)).any():
-        per_height = np.median(log_strength[known] - np.log(abs(height[known])))
+        per_height = median(log_strength[known] - np.log(abs(height[known])))
         log_unit = float(per_height + np.log(spectrum.noise or 1.0))
         probe = probe_of(spectrum, resolution, (h_ppm, c_ppm, log_strength))
     density = chance_density(h_ppm, c_ppm, log_strength, graded)

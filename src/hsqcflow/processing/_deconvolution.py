@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hsqcflow._robust import median
 from hsqcflow.processing._candidates import find_candidates
 from hsqcflow.processing._extremes import (
     DETECTION_SIGMAS,
@@ -165,7 +166,7 @@ def _misfit(model: LineModel, lines: FloatArray, view: View) -> float:
     offsets = np.linspace(-2, 2, 17) * model.c.width
     left = sample(view.residual, strong[:, C_CENTRE, None] + offsets, strong[:, H_CENTRE, None])
     shares = np.abs(left).max(axis=1) / np.abs(model.outline(strong)[0])
-    return float(np.clip(_MISFIT_FACTOR * np.median(shares), *_MISFIT_LIMITS))
+    return float(np.clip(_MISFIT_FACTOR * median(shares), *_MISFIT_LIMITS))
 
 
 def _split_broad(
@@ -180,8 +181,8 @@ def _split_broad(
     strong = excess[snr > _STRONG_SNR]
     if strong.size < _MODEL_PEAKS // 4:
         return lines, new
-    usual = np.median(strong)
-    chance = 6 * np.median(np.abs(strong - usual)) + 6 / snr
+    usual = median(strong)
+    chance = 6 * median(np.abs(strong - usual)) + 6 / snr
     natural = (2 * C_NATURAL_HZ / model.hz_per_row / model.c.width) ** 2
     broad = excess - usual > np.maximum(_DOUBLE_BROADENING + natural, chance)
     broad &= dispersion(model, lines, view.residual, 0) < _MISFIT_LIMITS[1] / 2

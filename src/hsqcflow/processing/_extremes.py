@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hsqcflow._robust import quantile
 from hsqcflow.processing._line_shape import half_height_widths
 from hsqcflow.processing._lines import Indices, Mask, sample
 from hsqcflow.spectrum import FloatArray
@@ -99,7 +100,7 @@ def noise_ceiling(data: FloatArray, noise: FloatArray, widths: tuple[float, floa
     quantiles = []
     for extreme in (bands.max(axis=1), -bands.min(axis=1)):
         tiles = (extreme / noise[: across * width]).reshape(-1, width).max(axis=1)
-        quantiles.append(np.quantile(tiles, _TILE_QUANTILES))
+        quantiles.append([quantile(tiles, share) for share in _TILE_QUANTILES])
     low, high = min(quantiles, key=sum)
     steps = (np.log(down * across / _FALSE_PEAKS) - reduced[1]) / np.ptp(reduced)
     ceiling = min(high + steps * (high - low), _HIGHEST_SIGMAS)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hsqcflow._robust import median
 from hsqcflow.peaks import Peak
 from hsqcflow.processing._lines import Mask
 from hsqcflow.spectrum import FloatArray
@@ -62,6 +63,6 @@ def _sidebands(peaks: list[Peak]) -> Mask:
     distances = np.abs(h_ppm[weak] - h_ppm[shares[weak].argmin(axis=1)])
     recurrences = (np.abs(distances[:, None] - distances) < _SAME_DISTANCE_PPM).sum(axis=1)
     # Half of the distances are below their median.
-    chance = weak.size * _SAME_DISTANCE_PPM / max(np.median(distances), _SAME_DISTANCE_PPM)
+    chance = weak.size * _SAME_DISTANCE_PPM / max(median(distances), _SAME_DISTANCE_PPM)
     faint[weak[recurrences >= _LEAST_RECURRENCES + _OVER_CHANCE * chance]] = True
     return faint

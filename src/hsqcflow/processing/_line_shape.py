@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from hsqcflow._robust import quantile
 from hsqcflow.spectrum import FloatArray
 
 # FID envelopes for t from 0 to 1, as (power, decay, start): a sine bell from `start` times pi to
@@ -100,24 +101,24 @@ class LineShape:
         return heights, 2 * self.distances[1] * (last + (inner - heights / 2) / (inner - outer))
 
 
-def learn_shape(traces: FloatArray, quantile: float, least_reach: float = 0.0) -> LineShape:
+def learn_shape(traces: FloatArray, share: float, least_reach: float = 0.0) -> LineShape:
     """The singlet that best describes the narrow ones among traces through peaks.
 
     Args:
         traces: One row for each peak, of odd length, with its top in the middle and equal to 1.
-        quantile: Which of the traces' widths is a singlet's; low where many are multiplets.
+        share: The quantile of the traces' widths that is a singlet's; low among many multiplets.
         least_reach: How far to each side the broadest line must be modelled.
     """
-    rough = max(float(np.quantile(half_height_widths(traces), quantile)), 1.0)
+    rough = max(quantile(half_height_widths(traces), share), 1.0)
     middle = traces.shape[1] // 2
     half = min(middle, int(np.ceil(2.5 * rough)))
     widths, misfits = _match(traces[:, middle - half : middle + half + 1], rough)
     own = widths[misfits.argmin(axis=0), np.arange(len(traces))]
     clean = misfits.min(axis=0) <= max(_CLEAN_MISFIT**2, misfits.min())
-    singlets = clean & (own <= _SINGLET_FACTOR * np.quantile(own[clean], quantile, method="higher"))
+    singlets = clean & (own <= _SINGLET_FACTOR * quantile(own[clean], share, "higher"))
     # The logarithm lets the cleanest traces decide; 1% is about what the grid of trials resolves.
     best = int(np.log(misfits[:, singlets] + 0.01**2).sum(axis=1).argmin())
-    width = float(np.quantile(widths[best, singlets], 0.5, method="lower"))
+    width = quantile(widths[best, singlets], 0.5, "lower")
     return _build(_ENVELOPES[best], width, least_reach)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hsqcflow._robust import SD_PER_MAD
+from hsqcflow._robust import SD_PER_MAD, median
 from hsqcflow.spectrum import FloatArray
 
 # Points beyond this many sigmas count as signal; what is left of a normal distribution has 0.9546
@@ -17,13 +17,13 @@ _MAX_ROWS = 512
 
 def column_centres(data: FloatArray) -> FloatArray:
     """The median of each column."""
-    return _medians(_thinned(data))
+    return median(_thinned(data), axis=0)
 
 
 def column_scatter(centred: FloatArray) -> FloatArray:
     """The noise of each column about zero: its MAD, refined as a clipped root mean square."""
     magnitude = np.abs(_thinned(centred))
-    sigma = SD_PER_MAD * _medians(magnitude)
+    sigma = SD_PER_MAD * median(magnitude, axis=0)
     squares = magnitude * magnitude
     for _ in range(2):
         kept = magnitude <= _CLIP_SIGMAS * sigma
@@ -43,10 +43,3 @@ def quiet_level(scatter: FloatArray) -> float:
 
 def _thinned(data: FloatArray) -> FloatArray:
     return data[:: max(1, len(data) // _MAX_ROWS)]
-
-
-def _medians(data: FloatArray) -> FloatArray:
-    # A sort of contiguous rows is vectorised, and several times faster than np.median.
-    ordered = np.array(data.T, order="C")
-    ordered.sort(axis=1)
-    return (ordered[:, len(data) // 2] + ordered[:, (len(data) - 1) // 2]) / 2

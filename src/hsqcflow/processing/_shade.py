@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hsqcflow._robust import median
 from hsqcflow.processing._extremes import Extremes, View
 from hsqcflow.processing._lines import C_CENTRE, H_CENTRE, LineModel, Mask, nearest, sample
 from hsqcflow.spectrum import FloatArray
@@ -97,7 +98,7 @@ def dispersion(model: LineModel, lines: FloatArray, residual: FloatArray, axis: 
         for side in (steps, -steps)
     )
     opposed = np.minimum(np.abs(one), np.abs(other)) * (one * other < 0) * np.sign(one)
-    return _OVER_DISPERSION * np.abs(np.median(opposed * _PHASE_WIDTHS, axis=1) / heights)
+    return _OVER_DISPERSION * np.abs(median(opposed * _PHASE_WIDTHS, axis=1) / heights)
 
 
 class _Shade:
@@ -141,7 +142,7 @@ def _prominence(model: LineModel, found: Extremes, view: View, axis: int) -> Mas
     around = found.traces(view.residual, axis, 2.5 * reach)
     flanks = np.abs(np.arange(around.shape[1]) - around.shape[1] // 2) > reach / 2
     summit = np.maximum(traces[:, middle - 1], traces[:, middle + 1]) < 1.25 * top
-    over_tail = _OVER_TAIL * np.median(np.abs(around[:, flanks]), axis=1) < 1
+    over_tail = _OVER_TAIL * median(np.abs(around[:, flanks]), axis=1) < 1
     return np.array([summit & (top - valley > fall), over_tail])
 
 

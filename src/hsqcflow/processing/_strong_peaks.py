@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hsqcflow._robust import median
+
 _MAX_PEAKS = 60
 # Candidates beyond this many are the flanks and wiggles of the strongest.
 _MAX_CANDIDATES = 2000
@@ -23,8 +25,8 @@ def strong_peaks(
         times_median: How far a peak must stand over its column, which rules out water and t1 noise.
         reach: The rows and columns within which only the highest maximum counts.
     """
-    median = np.median(size[:: max(1, len(size) // _NOISE_ROWS)], axis=0)
-    threshold = times_median * np.maximum(median, np.median(median))
+    usual = median(size[:: max(1, len(size) // _NOISE_ROWS)], axis=0)
+    threshold = times_median * np.maximum(usual, median(usual))
     rows, columns = _maxima(size, threshold)
     heights = size[rows, columns]
     minor = _MINOR_SHARE * heights.max(initial=0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hsqcflow._robust import median
 from hsqcflow.concentration import Concentration, Standard
 from hsqcflow.library.compounds import Compound
 from hsqcflow.library.library import Library
@@ -83,7 +84,7 @@ def _average(readings: list[Reading], floor: float) -> Amount:
 
 def _arrays(readings: list[Reading], floor: float) -> tuple[FloatArray, FloatArray, float]:
     values, sds = np.array([(reading.value, reading.sd) for reading in readings]).T
-    return values, sds**2, float(floor * np.median(values)) ** 2
+    return values, sds**2, float(floor * median(values)) ** 2
 
 
 def _outlier(readings: list[Reading], floor: float) -> int | None:
