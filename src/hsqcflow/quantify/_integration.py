@@ -139,9 +139,8 @@ def _covariances(
     """
     problem = model.problem
     blocks, peaks = model.volumes.shape
-    c, h, mixing = model.factors()
-    mixing = mixing * problem.prior_sd
-    inverse = np.linalg.inv(model.normal_equations()[0])
+    c, h, mixing = model.factors
+    inverse = np.linalg.inv(model.curvature)
     c_rows = np.vstack([c, c_boxes])
     h_rows = noise[:, None] * np.stack([np.vstack([h * w, h_boxes]) for w in problem.weights])
     between_rows = (c_rows @ _toeplitz(correlations[0], c.shape[1]) @ c_rows.T) * (

@@ -5,7 +5,7 @@ column alone. So the normal equations come from short 1D products and no 2D Jaco
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Problem:
     Parameter vectors hold the shapes peak by peak, then the volumes block by block.
 
     Attributes:
-        data: `[block, c, h]`, without the peaks of other groups.
+        data: `[block, c, h]`, with the peaks of other groups still in it.
         weights: `[block, h]`, the inverse variances.
     """
 
@@ -46,21 +46,30 @@ class Problem:
 
 
 class Model:
-    """The peaks at one set of parameters, and their derivatives there."""
+    """The peaks at one set of parameters, and their derivatives there.
 
-    def __init__(self, problem: Problem, parameters: FloatArray) -> None:
+    Sampling the lines is most of the cost, so a model of the same shapes may hand on its `lines`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        parameters: FloatArray,
+        lines: tuple[FloatArray, FloatArray] | None = None,
+    ) -> None:
         self.problem = problem
         self.parameters = parameters
         self.shapes, self.volumes = unpack(parameters, len(problem.data))
-        self._c = problem.c_sampler(self.shapes[:, :_C_PARAMETERS])
-        self._h = problem.h_sampler(self.shapes[:, _C_PARAMETERS:])
-        self.c_lines, self.h_lines = self._c[:, 0], self._h[:, 0]
-        self.spectra = self.c_lines.T * self.volumes[:, None] @ self.h_lines
-        self.residual = problem.data - self.spectra
-        self.cost = float(
-            np.vdot(self.residual * problem.weights[:, None], self.residual)
-            + np.sum(((parameters - problem.prior) / problem.prior_sd) ** 2)
+        self._c, self._h = lines or (
+            problem.c_sampler(self.shapes[:, :_C_PARAMETERS]),
+            problem.h_sampler(self.shapes[:, _C_PARAMETERS:]),
         )
+        self.c_lines, self.h_lines = self._c[:, 0], self._h[:, 0]
+
+    @cached_property
+    def spectra(self) -> FloatArray:
+        """`[block, c, h]`: the sum of the peaks."""
+        return self.c_lines.T * self.volumes[:, None] @ self.h_lines
 
     def with_best_volumes(self) -> "Model":
         """The same shapes, with the volumes that fit best."""
@@ -71,12 +80,13 @@ class Model:
         curvature += np.eye(len(self.shapes)) / volume_sd[:, None] ** 2
         overlaps = (self.c_lines @ problem.data * weighted).sum(axis=2, keepdims=True)
         best = pack(self.shapes, np.linalg.solve(curvature, overlaps))
-        return Model(problem, np.clip(best, problem.lower, problem.upper))
+        return Model(problem, best.clip(problem.lower, problem.upper), (self._c, self._h))
 
+    @cached_property
     def factors(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Carbon rows, proton rows, and `[block, row, parameter]` to mix their products.
 
-        The slope of block b by parameter k is the sum over rows r of
+        The slope of block b by parameter k, in units of its prior sd, is the sum over rows r of
         `mixing[b, r, k] * outer(c[r], h[r])`.
         """
         blocks, peaks = self.volumes.shape
@@ -84,20 +94,30 @@ class Model:
         by_shape, by_volume = _mixing_places(blocks, peaks)
         mixing[by_shape] = self.volumes[..., None]
         mixing[by_volume] = 1
-        c = self._c[:, _C_FACTORS].reshape(-1, self._c.shape[-1])
-        h = self._h[:, _H_FACTORS].reshape(-1, self._h.shape[-1])
-        return c, h, mixing.reshape(blocks, len(c), -1)
+        c = self._c.take(_C_FACTORS, axis=1).reshape(-1, self._c.shape[-1])
+        h = self._h.take(_H_FACTORS, axis=1).reshape(-1, self._h.shape[-1])
+        return c, h, mixing.reshape(blocks, len(c), -1) * self.problem.prior_sd
 
-    def normal_equations(self) -> tuple[FloatArray, FloatArray]:
-        """The curvature and the downhill gradient, for parameters in units of their prior sd."""
-        problem = self.problem
-        c, h, mixing = self.factors()
-        mixing = mixing * problem.prior_sd
-        weighted = h * problem.weights[:, None]
-        curvature = (mixing.mT @ (c @ c.T * (weighted @ h.T)) @ mixing).sum(axis=0)
-        gradient = np.einsum("brk,br->k", mixing, (c @ self.residual * weighted).sum(axis=2))
-        pull = (self.parameters - problem.prior) / problem.prior_sd
-        return curvature + np.eye(gradient.size), gradient - pull
+    @cached_property
+    def curvature(self) -> FloatArray:
+        """The matrix of the normal equations, for parameters in units of their prior sd."""
+        c, h, mixing = self.factors
+        products = c @ c.T * (h * self.problem.weights[:, None] @ h.T)
+        return (mixing.mT @ products @ mixing).sum(axis=0) + np.eye(self.parameters.size)
+
+    def cost(self, data: FloatArray) -> float:
+        """Chi-square, with the priors."""
+        residual, pull = data - self.spectra, self._pull()
+        return float(np.vdot(residual * self.problem.weights[:, None], residual) + pull @ pull)
+
+    def gradient(self, data: FloatArray) -> FloatArray:
+        """The downhill gradient, in the units of `curvature`."""
+        c, h, mixing = self.factors
+        by_row = (c @ ((data - self.spectra) * self.problem.weights[:, None]) * h).sum(axis=2)
+        return by_row.ravel() @ mixing.reshape(by_row.size, -1) - self._pull()
+
+    def _pull(self) -> FloatArray:
+        return (self.parameters - self.problem.prior) / self.problem.prior_sd
 
 
 @cache
@@ -118,24 +138,27 @@ def unpack(parameters: FloatArray, blocks: int) -> tuple[FloatArray, FloatArray]
     return parameters[:split].reshape(-1, _PARAMETERS), parameters[split:].reshape(blocks, -1)
 
 
-def fit_group(problem: Problem, start: FloatArray) -> Model:
-    """Levenberg-Marquardt within bounds. scipy's would need the 2D Jacobian, and a slow import."""
-    model = Model(problem, start)
-    curvature, gradient = model.normal_equations()
+def fit_group(model: Model, data: FloatArray) -> Model:
+    """Levenberg-Marquardt within bounds. scipy's would need the 2D Jacobian, and a slow import.
+
+    Args:
+        model: The start.
+        data: `[block, c, h]`: its window, without the peaks of other groups.
+    """
+    problem, cost, gradient = model.problem, model.cost(data), model.gradient(data)
     damping = 1e-4
     for _ in range(_MOST_STEPS):
         at_bound = np.where(
             gradient > 0, model.parameters >= problem.upper, model.parameters <= problem.lower
         )
-        stiffness = np.diag(curvature) * np.where(at_bound, 1e9, damping)
-        step = np.linalg.solve(curvature + np.diag(stiffness), gradient)
-        if step @ gradient < _NEGLIGIBLE_GAIN + _NEGLIGIBLE_SHARE * model.cost:
+        stiffness = model.curvature.diagonal() * np.where(at_bound, 1e9, damping)
+        step = np.linalg.solve(model.curvature + np.diag(stiffness), gradient)
+        if step @ gradient < _NEGLIGIBLE_GAIN + _NEGLIGIBLE_SHARE * cost:
             break
-        moved = np.clip(model.parameters + step * problem.prior_sd, problem.lower, problem.upper)
+        moved = (model.parameters + step * problem.prior_sd).clip(problem.lower, problem.upper)
         trial = Model(problem, moved)
-        if trial.cost < model.cost:
-            model, damping = trial, damping / 10
-            curvature, gradient = model.normal_equations()
+        if (trial_cost := trial.cost(data)) < cost:
+            model, cost, gradient, damping = trial, trial_cost, trial.gradient(data), damping / 10
         else:
             damping = max(10 * damping, 1e-3)
     return model

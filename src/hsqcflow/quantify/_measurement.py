@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hsqcflow._robust import median
 from hsqcflow.peaks import PeakList
 from hsqcflow.quantify._fragments import absorb_fragments
 from hsqcflow.quantify._integration import Integral, integrate
@@ -99,14 +99,14 @@ class _Fit:
         """Fit each group once."""
         for group, (window, model) in self._groups.items():
             own = self._data[window] - self.explained[window] + model.spectra
-            better = fit_group(replace(model.problem, data=own), model.parameters)
+            better = fit_group(model, own)
             self.explained[window] += better.spectra - model.spectra
             self._groups[group] = window, better
 
     def level(self) -> None:
         """Take out each column's offset, which a wrongly scaled first increment leaves."""
         residual = self._data[:, ::2] - self.explained[:, ::2]
-        self._data = self._data - np.median(residual, axis=1, keepdims=True)
+        self._data = self._data - median(residual, axis=1)[:, None]
 
     def integrals(self) -> Iterator[tuple[int, Integral]]:
         """Each peak's index in the layout, and its measurement."""
