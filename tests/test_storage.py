@@ -47,6 +47,22 @@ def test_a_file_from_before_a_field_was_added_still_opens(tmp_path):
     assert load(later, tmp_path / "a.npz") == later(1, "default")
 
 
+def test_fields_can_be_left_out(tmp_path):
+    save(PeakList((Peak(1, 2.0, 30.0),), "here", notes=("a note",)), tmp_path / "a.npz")
+    back = load(PeakList, tmp_path / "a.npz", without=["notes"])
+    assert back == PeakList((Peak(1, 2.0, 30.0),), "here")
+
+
+def test_a_class_still_checks_what_is_read_into_it(tmp_path):
+    def refuse(self):
+        raise ValueError("checked")
+
+    save(make_dataclass("Record", [("old", int)])(1), tmp_path / "a.npz")
+    strict = make_dataclass("Record", [("old", int)], namespace={"__post_init__": refuse})
+    with pytest.raises(ValueError, match="checked"):
+        load(strict, tmp_path / "a.npz")
+
+
 def test_a_newer_format_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
         archive.writestr("record.json", json.dumps({"version": 99}))

@@ -1,5 +1,6 @@
 """The one exception for users' mistakes, and how a job shows it."""
 
+import gc
 import sys
 import traceback
 from collections.abc import Iterator
@@ -66,8 +67,11 @@ def reporting_errors(log: str | Path) -> Iterator[None]:
     A user's mistake becomes one message. Anything else is our fault and keeps its traceback.
     """
     _write_log("", log)
+    # Searching the imported modules for garbage, above all at exit, takes a tenth of a short job.
+    gc.freeze()
     try:
         yield
+        gc.freeze()
     except InputError as error:
         _write_log(f"{error}\n", log)
         sys.exit(INPUT_ERROR_STATUS)

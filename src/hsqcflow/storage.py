@@ -8,7 +8,7 @@ import json
 import types
 import typing
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -35,7 +35,7 @@ def save(value: object, path: str | Path) -> None:
             return f"{len(arrays) - 1}.npy"
         if isinstance(item, np.generic):
             return item.item()
-        return {field.name: getattr(item, field.name) for field in fields(item)}
+        return {name: getattr(item, name) for name in _field_names(item.__class__)}
 
     record = {"version": FORMAT_VERSION, "kind": type(value).__name__, "value": value}
     text = json.dumps(record, default=encode, separators=(",", ":"))
@@ -47,8 +47,8 @@ def save(value: object, path: str | Path) -> None:
                 np.lib.format.write_array(member, array, allow_pickle=False)
 
 
-def load(kind: type[_T], path: str | Path) -> _T:
-    """Read back a dataclass of type `kind`."""
+def load(kind: type[_T], path: str | Path, without: Collection[str] = ()) -> _T:
+    """Read back a dataclass of type `kind`, leaving the fields in `without` at their defaults."""
     remedy = "Delete it and run the workflow again"
     try:
         with zipfile.ZipFile(path) as archive:
@@ -58,7 +58,8 @@ def load(kind: type[_T], path: str | Path) -> _T:
             if record["kind"] != kind.__name__:
                 raise InputError(path, f"holds a {record['kind']}, not a {kind.__name__}", remedy)
             hint: Any = kind
-            return _decoder(hint)(record["value"], archive)
+            wanted = {name: each for name, each in record["value"].items() if name not in without}
+            return _decoder(hint)(wanted, archive)
     except (OSError, zipfile.BadZipFile) as error:
         raise InputError(path, f"cannot be read ({error})", remedy) from error
 
@@ -66,6 +67,11 @@ def load(kind: type[_T], path: str | Path) -> _T:
 def load_optional(kind: type[_T], paths: Sequence[str | Path]) -> _T | None:
     """Load a rule's optional input, which comes as a list of one path or none."""
     return load(kind, paths[0]) if paths else None
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
 
 
 def _as_is(value: Any, _: zipfile.ZipFile) -> Any:
@@ -102,11 +108,18 @@ def _decoder(hint: Any) -> _Decoder:
 
 def _dataclass_decoder(kind: type) -> _Decoder:
     decoders = {name: _decoder(hint) for name, hint in typing.get_type_hints(kind).items()}
-    nested = {name: decode for name, decode in decoders.items() if decode is not _as_is}
+    nested = [(name, decode) for name, decode in decoders.items() if decode is not _as_is]
+    is_plain = not hasattr(kind, "__post_init__") and not hasattr(kind, "__slots__")
 
     def decode_fields(value: dict[str, Any], archive: zipfile.ZipFile) -> Any:
-        for name in nested.keys() & value.keys():
-            value[name] = nested[name](value[name], archive)
-        return kind(**value)
+        for name, decode in nested:
+            if name in value:
+                value[name] = decode(value[name], archive)
+        if not is_plain or value.keys() != decoders.keys():
+            return kind(**value)
+        # As pickle does it: a frozen class's constructor would take twice as long as all the rest.
+        item: Any = object.__new__(kind)
+        item.__dict__.update(value)
+        return item
 
     return decode_fields

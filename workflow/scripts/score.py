@@ -8,8 +8,8 @@ from hsqcflow.storage import load, load_optional, save
 from hsqcflow.study._adapted import load_adapted_library
 
 with reporting_errors(snakemake.log[0]):
-    library = load_adapted_library(snakemake.input.library, snakemake.input.ph)
-    peaks = load(PeakList, snakemake.input.peaks)
-    spectrum = load_optional(Spectrum, snakemake.input.spectrum)
+    inputs = snakemake.input
+    library = load_adapted_library(inputs.library, inputs.ph, without=["spin_systems"])
+    peaks, spectrum = load(PeakList, inputs.peaks), load_optional(Spectrum, inputs.spectrum)
     scores = score(peaks, spectrum, library, snakemake.params.settings, snakemake.threads)
     save(scores, snakemake.output.scores)
