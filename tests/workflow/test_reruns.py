@@ -1,7 +1,9 @@
 import os
 import shutil
+from dataclasses import replace
 
 from hsqcflow.formats.results import read_tsv
+from hsqcflow.library.titration_tables import load_titrations, write_titrations
 from tests.workflow.studies import STANDARD, hsqcflow, jobs_run, read_sheet, tables, write_sheet
 
 LONG_AGO = (1e9, 1e9)
@@ -13,6 +15,11 @@ CORRELATION = dict.fromkeys(["stack", "correlate", "export_correlation", "annota
 PAGE = {"report_page": 1}
 SUMMARIES = dict.fromkeys(["tables", "exports", "figures"], 1) | PAGE
 COHORT = CORRELATION | {"transfer": 1, "pack_spectra": 1} | SUMMARIES
+LIBRARY_READERS = (
+    dict.fromkeys(["compile_library", "extrapolate", "transfer", "annotate"], 1)
+    | {"score": 2}
+    | SUMMARIES
+)
 
 
 def test_nothing_changed_runs_nothing(study):
@@ -23,14 +30,36 @@ def test_a_library_edit_with_an_older_date_reruns_only_what_reads_the_library(st
     table = study / "config/mine.tsv"
     table.write_text("name\th_ppm\tc_ppm\nmine\t8.8\t101.0\nalanine\t8.2\t99.0\n")
     os.utime(table, LONG_AGO)
-    once = dict.fromkeys(["compile_library", "extrapolate", "transfer", "annotate"], 1)
-    assert jobs_run(study) == once | {"estimate_ph": 2, "score": 2} | SUMMARIES
+    assert jobs_run(study) == LIBRARY_READERS
 
     changes = hsqcflow("diff", finished / "results", study / "results")
     assert "call lost\tsim02\thsqc\talanine\t\tquantifiable\tabsent" in changes
     assert "concentration moved\tsim01\thsqc1\talanine\thsqc0\t" in changes
     assert "library entry changed\t\t\tmine\tpeaks" in changes
     assert "No call, concentration or library entry differs" in hsqcflow("diff", study, study)
+
+
+def test_a_titration_table_also_reruns_the_ph_estimates(study):
+    def readings():
+        return [row["ph"] for row in read_tsv(study / "results/qc.tsv")]
+
+    def write_curves(indicators):
+        curves = [replace(c, indicator=c.indicator and indicators) for c in bundled]
+        write_titrations(curves, table)
+        os.utime(table, LONG_AGO)
+
+    bundled, table = load_titrations(["bundled"]), study / "config/curves.tsv"
+    config = study / "config/config.yaml"
+    config.write_text(
+        config.read_text().replace("files:", "titrations: [config/curves.tsv], files:")
+    )
+    expected = LIBRARY_READERS | {"compile_indicators": 1, "estimate_ph": 2}
+    write_curves(indicators=True)
+    assert jobs_run(study) == expected
+    assert all(readings())
+    write_curves(indicators=False)
+    assert jobs_run(study) == expected
+    assert not any(readings())
 
 
 def test_an_added_sample_costs_its_own_jobs_and_the_cohorts(study):

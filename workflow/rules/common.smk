@@ -11,6 +11,7 @@ from snakemake.logging import logger
 
 from hsqcflow._packaged import WORKFLOW
 from hsqcflow.errors import exiting_on_mistakes, raise_all
+from hsqcflow.library._indicators import titration_files
 from hsqcflow.library.compile import library_files
 from hsqcflow.report._files import export_names, figure_stems
 from hsqcflow.study._console import forget_failures, is_worth_showing, report_failures_at_exit
@@ -167,9 +168,9 @@ def spectrum_inputs(wildcards):
     return str(LAYOUT.example) if STUDY.is_example else source_files(entry_of(wildcards))
 
 
-def existing_library_files():
-    """The library's tables; a missing one is left for `prepare_run` to report."""
-    return [str(path) for path in library_files(SETTINGS.library) if path.is_file()]
+def existing(tables):
+    """The library's tables that are there; a missing one is left for `prepare_run` to report."""
+    return [str(path) for path in tables if path.is_file()]
 
 
 # Reruns

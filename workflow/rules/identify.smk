@@ -6,7 +6,7 @@
 rule estimate_ph:
     """Take a sample's pH from the sheet, or else from its indicator signals."""
     input:
-        library=rules.compile_library.output.library,
+        indicators=rules.compile_indicators.output.indicators,
         proton=lambda w: stages("aligned", ph_sources(sample_of(w).protons, w)),
         peaks=lambda w: peak_files(ph_sources(sample_of(w).hsqcs, w)),
     output:

@@ -9,7 +9,7 @@ from hsqcflow.storage import load, load_optional, save
 
 with reporting_errors(snakemake.log[0]):
     if snakemake.params.measured is None:
-        library = load(Library, snakemake.input.library)
+        library = load(Library, snakemake.input.indicators)
         spectrum = load_optional(Spectrum, snakemake.input.proton)
         ph = estimate_ph(library, spectrum, load_optional(PeakList, snakemake.input.peaks))
     else:

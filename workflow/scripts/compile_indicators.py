@@ -1,0 +1,8 @@
+"""Gather the titration curves from which a pH can be read."""
+
+from hsqcflow.errors import reporting_errors
+from hsqcflow.library._indicators import compile_indicators
+from hsqcflow.storage import save
+
+with reporting_errors(snakemake.log[0]):
+    save(compile_indicators(snakemake.params.tables), snakemake.output.indicators)
