@@ -1,6 +1,6 @@
 """Time the whole workflow on the simulated cohort.
 
-    python -m benchmarks.workflow peer       beside mcfNMR, the floor, and a rerun
+    python -m benchmarks.workflow peer       beside mcfNMR, the floor, and reruns
     python -m benchmarks.workflow samples    500 samples beside 50
     python -m benchmarks.workflow library    scoring with ten times the library
 
@@ -40,9 +40,11 @@ from hsqcflow.simulate.example import write_example
 from hsqcflow.study.study import open_study
 
 CORES = len(os.sched_getaffinity(0))
+# A shared machine's speed drifts within minutes, so the comparison is repeated.
+ROUNDS = 3
 CONFIG = """\
 standard: {compound: tsp, concentration_mM: 1.0}
-library: {files: [bundled, config/mine.tsv]}
+library: {files: [bundled, config/mine.tsv], titrations: [bundled, config/curves.tsv]}
 """
 IDLE_SCRIPT = """\
 from pathlib import Path
@@ -69,12 +71,19 @@ def make_study(folder: Path, samples: int) -> Path:
     write_tsv(("sample", "experiment", "group", "path"), cells, folder / "config/samples.tsv")
     (folder / "config/config.yaml").write_text(CONFIG)
     edit_library(folder, 8.9)
+    edit_titrations(folder, 0.1)
     return folder
 
 
 def edit_library(study: Path, h_ppm: float) -> None:
     """Move the user's one entry."""
     write_tsv(("name", "h_ppm", "c_ppm"), [("mine", h_ppm, 101.0)], study / "config/mine.tsv")
+
+
+def edit_titrations(study: Path, pka_sd: float) -> None:
+    """Change the titration curve of the user's entry."""
+    columns = ("compound_id", "signal", "pkas", "limits_ppm", "pka_sd")
+    write_tsv(columns, [("mine", "H", 3.0, "9.1 8.9", pka_sd)], study / "config/curves.tsv")
 
 
 def run(study: Path, workflow: Path = WORKFLOW) -> Timing:
@@ -116,61 +125,71 @@ def run_peer(study: Path, scratch: Path) -> float:
 
 def print_jobs(study: Path, timing: Timing) -> None:
     """Each rule's share of the time, and what that would come to on 32 cores."""
-    by_rule, by_sample, cohort_s = Counter(), Counter(), 0.0
+    by_rule, by_sample, cohort_s, memory_mb = Counter(), Counter(), 0.0, Counter()
     logs = study / "results/logs"
     for path in logs.rglob("*.benchmark.tsv"):
         parts = [part.removesuffix(".benchmark.tsv") for part in path.relative_to(logs).parts]
-        seconds = float(read_tsv(path)[0]["s"])
+        record = read_tsv(path)[0]
+        seconds = float(record["s"])
         by_rule[parts[0]] += seconds
+        if record["max_rss"] != "NA":
+            memory_mb[parts[0]] = max(memory_mb[parts[0]], float(record["max_rss"]))
         if len(parts) > 1:
             by_sample[parts[1]] += seconds
         else:
             cohort_s += seconds
     print("  job seconds:", ", ".join(f"{rule} {s:.1f}" for rule, s in by_rule.most_common()))
+    print("  job MB, sampled:", ", ".join(f"{r} {mb:.0f}" for r, mb in memory_mb.most_common(4)))
     # Snakemake starts jobs from one process, so its own CPU time is a bound too. The cohort's
     # jobs are taken one after another, which errs on the slow side.
     samples_s = max(by_sample.total() / 32, *by_sample.values(), timing.scheduler_s)
     print(
         f"  Snakemake's own CPU {timing.scheduler_s:.0f} s; largest process {timing.peak_mb:.0f} MB"
     )
-    print(f"  projected on 32 cores: {samples_s + cohort_s:.0f} s")
+    print(f"  projected on 32 cores: {samples_s + cohort_s:.0f} s", flush=True)
 
 
-def print_rerun(study: Path, full: Timing) -> None:
-    """Edit the library of a finished study, and run it again."""
+def one_round(template: Path, scratch: Path) -> dict[str, float]:
+    """The seconds of a full run, and of what it is compared with, each as near to it as can be."""
+    study = shutil.copytree(template, scratch / "study")
+    floor = run_floor(template, scratch)
+    full = run(study)
+    print_jobs(study, full)
+    seconds = {"whole workflow": full.wall_s, "floor": floor.wall_s}
+    seconds["mcfNMR alone"] = run_peer(study, scratch / "mcfnmr")
     edit_library(study, 8.8)
-    rerun = run(study)
-    print(f"library edit: {rerun.wall_s:.1f} s; over a full run {rerun.wall_s / full.wall_s:.2f}")
+    seconds["compound table edited"] = run(study).wall_s
+    edit_titrations(study, 0.11)
+    seconds["titration table edited"] = run(study).wall_s
+    return seconds
 
 
 def beside_peer(scratch: Path) -> None:
-    """The whole workflow, the floor, a rerun after a library edit, and mcfNMR."""
-    study = make_study(scratch / "study", 50)
-    floor = run_floor(study, scratch)
-    full = run(study)
-    print(f"whole workflow, 50 samples, {CORES} cores: {full.wall_s:.1f} s")
-    print_jobs(study, full)
-    print(f"floor: {floor.wall_s:.1f} s; workflow over floor {full.wall_s / floor.wall_s:.2f}")
-    print_rerun(study, full)
+    """The whole workflow, the floor, mcfNMR, and the reruns after library edits."""
     if not _mcfnmr.is_installed():
         sys.exit(f"Set {_mcfnmr.VARIABLE} to compare with mcfNMR.")
-    peer_s = run_peer(study, scratch / "mcfnmr")
-    print(f"mcfNMR alone: {peer_s:.1f} s; workflow over mcfNMR {full.wall_s / peer_s:.2f}")
+    template = make_study(scratch / "template", 50)
+    rounds = [one_round(template, scratch / str(number)) for number in range(ROUNDS)]
+    print(f"50 samples, {CORES} cores: each round's seconds, and those over the whole workflow's")
+    for name in rounds[0]:
+        seconds = " ".join(f"{each[name]:6.1f}" for each in rounds)
+        ratios = " ".join(f"{each[name] / each['whole workflow']:5.2f}" for each in rounds)
+        print(f"{name:24}{seconds}   {ratios}")
 
 
 def with_more_samples(scratch: Path) -> None:
-    """500 samples beside 50."""
+    """500 samples, between two runs of 50."""
+    sizes = (50, 500, 50)
+    studies = [make_study(scratch / str(number), size) for number, size in enumerate(sizes)]
+    os.sync()
     walls = []
-    for samples in (50, 500):
-        study = make_study(scratch / str(samples), samples)
+    for samples, study in zip(sizes, studies, strict=True):
         timing = run(study)
         walls.append(timing.wall_s)
         page_mb = (study / "results/report.html").stat().st_size / 1e6
         print(f"{samples} samples, {CORES} cores: {timing.wall_s:.1f} s; report {page_mb:.1f} MB")
         print_jobs(study, timing)
-        if samples == 50:
-            print_rerun(study, timing)
-    print(f"ratio: {walls[1] / walls[0]:.2f}")
+    print(f"ratio: {walls[1] / np.mean(walls[::2]):.2f}")
 
 
 def displaced(compound: Compound, copy: int, random: np.random.Generator) -> Compound:
