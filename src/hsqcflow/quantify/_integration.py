@@ -1,10 +1,10 @@
-"""From a fitted group to volumes and heights, with their covariances across the blocks."""
+"""From fitted groups to volumes and heights, with their covariances across the blocks."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hsqcflow.quantify._joint_fit import Model, unpack
+from hsqcflow.quantify._joint_fit import Model
 from hsqcflow.quantify._stack import Stack
 from hsqcflow.spectrum import FloatArray
 
@@ -59,59 +59,61 @@ class Integral:
 
 
 def integrate(
-    model: Model, residual: FloatArray, crowd: FloatArray, stack: Stack, columns: slice
+    model: Model, residual: FloatArray, crowd: FloatArray, noise: FloatArray, stack: Stack
 ) -> list[Integral]:
-    """Measure each peak of a group.
+    """Measure each peak of each group.
 
     A lone peak is summed over the box around its contour in HSQC1, with its neighbours' tails
     taken out. The sum is divided by the share of the fitted shape that the box holds, so that
     analyte and standard are captured alike even where noise forces a smaller box.
 
     Args:
-        model: The fitted group.
-        residual: `[block, c, h]`, what no peak of any group explains.
-        crowd: `[c, h]`, all the fitted peaks of HSQC1 together.
-        stack: Gives the noise and the size of a point.
-        columns: The group's window in the stack.
+        model: The fitted groups.
+        residual: `[group, block, c, h]`, what no peak of any group explains.
+        crowd: `[group, 1, c, h]`, all the fitted peaks of HSQC1 together.
+        noise: `[group, block, h]`.
+        stack: Gives the noise's correlation and the size of a point.
     """
-    noise = stack.noise[:, columns]
     area = stack.axes[0].step_ppm * stack.axes[1].step_ppm
     c_lines, h_lines = model.c_lines, model.h_lines
-    unit_heights = c_lines.max(axis=1) * h_lines.max(axis=1)
-    heights = model.volumes * unit_heights
-    snr = np.abs(heights) / noise[:, h_lines.argmax(axis=1)]
-    overlap, misfit = _overlap_and_misfit(model, residual[0], crowd, noise[0])
+    unit_heights = c_lines.max(axis=2) * h_lines.max(axis=2)
+    heights = model.volumes * unit_heights[:, None]
+    snr = np.abs(heights) / np.take_along_axis(noise, h_lines.argmax(axis=2)[:, None], axis=2)
+    overlap, misfit = _overlap_and_misfit(model, residual[:, :1], crowd, noise[:, :1, None])
     lone = overlap < _OVERLAP_SHARE
-    contours = np.clip(_LOWEST_CONTOUR_SNR / (snr[0] + 1e-9), _CONTOUR, _HIGHEST_CONTOUR)
-    c_boxes, h_boxes = _boxes(c_lines, contours) * lone[:, None], _boxes(h_lines, contours)
-    volumes = area * (model.volumes + (c_boxes @ residual * h_boxes).sum(axis=2))
+    contours = np.clip(_LOWEST_CONTOUR_SNR / (snr[:, 0] + 1e-9), _CONTOUR, _HIGHEST_CONTOUR)
+    c_boxes = (_boxes(c_lines, contours) * lone[..., None])[:, None]
+    h_boxes = _boxes(h_lines, contours)[:, None]
+    volumes = area * (model.volumes + np.vecdot(c_boxes @ residual, h_boxes)).mT
     of_sums, of_fits = _covariances(model, c_boxes, h_boxes, noise, stack.correlations)
-    ringing = model.problem.c_sampler.shape.rings or model.problem.h_sampler.shape.rings
+    ringing = any(sampler.shape.rings for sampler in model.problem.samplers)
     tail_error = _RINGING_ERROR if ringing else _TAIL_ERROR
     shape_error = np.hypot(tail_error, misfit * np.where(lone, _SUMMED_MISFIT_SHARE, 1))
+    errors = volumes * shape_error[..., None]
+    of_volumes = of_sums * area**2 + errors[..., None] * errors[..., None, :]
     return [
         Integral(
-            volumes[:, p],
-            of_sums[p] * area**2 + np.outer(volumes[:, p], volumes[:, p]) * shape_error[p] ** 2,
-            heights[:, p],
-            of_fits[p] * unit_heights[p] ** 2,
-            snr[:, p],
-            overlapped=not lone[p],
-            misfit=float(misfit[p]),
+            volumes[g, p],
+            of_volumes[g, p],
+            heights[g, :, p],
+            of_fits[g, p] * unit_heights[g, p] ** 2,
+            snr[g, :, p],
+            overlapped=not lone[g, p],
+            misfit=float(misfit[g, p]),
             ringing=ringing,
         )
-        for p in range(len(c_lines))
+        for g, p in np.ndindex(lone.shape)
     ]
 
 
 def _overlap_and_misfit(
     model: Model, residual: FloatArray, crowd: FloatArray, noise: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    own = model.c_lines[:, :, None] * model.h_lines[:, None] * model.volumes[0][:, None, None]
+    own = (model.c_lines * model.volumes[:, 0, :, None])[..., None] * model.h_lines[:, :, None]
     magnitude = np.abs(own)
 
     def under_each(values: FloatArray) -> FloatArray:
-        return (magnitude * values).sum(axis=(1, 2))
+        return np.einsum("gpch,gpch->gp", magnitude, values)
 
     overlap = under_each(np.abs(crowd - own)) / (under_each(magnitude) + 1e-300)
     excess = under_each(residual**2 - 2 * noise**2)  # twice, so that chance seldom counts
@@ -120,9 +122,9 @@ def _overlap_and_misfit(
 
 def _boxes(lines: FloatArray, contours: FloatArray) -> FloatArray:
     """Rows that span each line's contour, scaled so that they sum the line to 1."""
-    above = lines >= (contours * lines.max(axis=1))[:, None]
-    inside = np.cumsum(above, axis=1) * np.cumsum(above[:, ::-1], axis=1)[:, ::-1] > 0
-    return inside / np.maximum((inside * lines).sum(axis=1, keepdims=True), _LEAST_CAPTURED)
+    above = lines >= (contours * lines.max(axis=2))[..., None]
+    inside = above.cumsum(axis=2) * above[..., ::-1].cumsum(axis=2)[..., ::-1] > 0
+    return inside / np.maximum((inside * lines).sum(axis=2, keepdims=True), _LEAST_CAPTURED)
 
 
 def _covariances(
@@ -132,30 +134,31 @@ def _covariances(
     noise: FloatArray,
     correlations: tuple[FloatArray, FloatArray],
 ) -> tuple[FloatArray, FloatArray]:
-    """`[peak, block, block]` for the corrected sums and for the fitted volumes.
+    """`[group, peak, block, block]` for the corrected sums and for the fitted volumes.
 
     To first order both are linear in the data, so the correlated noise and the doubt about the
     shapes propagate exactly (a sandwich estimate).
     """
-    problem = model.problem
-    blocks, peaks = model.volumes.shape
-    c, h, mixing = model.factors
+    problem, (c, h, mixing) = model.problem, model.factors
+    groups, blocks, peaks = model.volumes.shape
     inverse = np.linalg.inv(model.curvature)
-    c_rows = np.vstack([c, c_boxes])
-    h_rows = noise[:, None] * np.stack([np.vstack([h * w, h_boxes]) for w in problem.weights])
-    between_rows = (c_rows @ _toeplitz(correlations[0], c.shape[1]) @ c_rows.T) * (
-        h_rows @ _toeplitz(correlations[1], h.shape[1]) @ h_rows.mT
+    c_rows = np.concatenate([c, c_boxes], axis=2)
+    weighted = [h * problem.weights[:, :, None], h_boxes.repeat(blocks, axis=1)]
+    h_rows = noise[:, :, None] * np.concatenate(weighted, axis=2)
+    between_rows = (c_rows @ _toeplitz(correlations[0], c.shape[3]) @ c_rows.mT) * (
+        h_rows @ _toeplitz(correlations[1], h.shape[3]) @ h_rows.mT
     )
-    _, positions = unpack(np.arange(model.parameters.size, dtype=float), blocks)
-    fitted = np.diag(problem.prior_sd)[positions.astype(int)]
-    boxed = (c_boxes @ c.T * (h_boxes @ h.T)) @ mixing
+    # The volumes are the last of the parameters.
+    fitted = np.eye(mixing.shape[3])[-blocks * peaks :] * problem.prior_sd[:, None]
+    boxed = ((c_boxes @ c.mT * (h_boxes @ h.mT)) @ mixing).reshape(fitted.shape)
+    own_box = np.eye(blocks * peaks).reshape(-1, blocks, peaks).swapaxes(0, 1)
 
     def propagate(slopes: FloatArray, direct: float) -> FloatArray:
-        gains = slopes.reshape(blocks * peaks, -1) @ inverse
-        sums = direct * np.eye(blocks * peaks).reshape(-1, blocks, peaks).swapaxes(0, 1)
-        on_rows = np.concatenate([gains @ mixing.mT, sums], axis=2)
-        whole = (on_rows @ between_rows @ on_rows.mT).sum(axis=0) + gains @ gains.T
-        return np.einsum("apbp->pab", whole.reshape(blocks, peaks, blocks, peaks))
+        gains = slopes @ inverse
+        sums = np.full((groups, 1, 1, 1), direct) * own_box
+        on_rows = np.concatenate([gains[:, None] @ mixing.mT, sums], axis=3)
+        whole = (on_rows @ between_rows @ on_rows.mT).sum(axis=1) + gains @ gains.mT
+        return np.einsum("gapbp->gpab", whole.reshape(groups, blocks, peaks, blocks, peaks))
 
     return propagate(fitted - boxed, 1), propagate(fitted, 0)
 

@@ -1,14 +1,17 @@
-"""The fit of a group of touching peaks: one shape for each, one volume for each in each block.
+"""The fit of groups of touching peaks: one shape for each, one volume for each in each block.
 
 Every derivative of the model is a carbon line times a proton line, and the weights depend on the
 column alone. So the normal equations come from short 1D products and no 2D Jacobian is built.
+The groups of a batch are independent, and lie along the first axis of every array.
 """
 
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hsqcflow.quantify._layout import Indices
 from hsqcflow.quantify._line_shape import LineSampler
 from hsqcflow.spectrum import FloatArray
 
@@ -26,98 +29,104 @@ _NEGLIGIBLE_SHARE = 0.003
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A window of the spectra, and what is believed of its peaks beforehand.
+    """The windows of some groups, and what is believed of their peaks beforehand.
 
     Parameter vectors hold the shapes peak by peak, then the volumes block by block.
 
     Attributes:
-        data: `[block, c, h]`, with the peaks of other groups still in it.
-        weights: `[block, h]`, the inverse variances.
+        samplers: For the carbon and the proton axis.
+        inside: `[group, point]` along each of them: which points are no padding.
+        weights: `[group, block, h]`, the inverse variances.
     """
 
-    data: FloatArray
+    samplers: tuple[LineSampler, LineSampler]
+    inside: tuple[NDArray[np.bool_], ...]
     weights: FloatArray
-    c_sampler: LineSampler
-    h_sampler: LineSampler
     prior: FloatArray
     prior_sd: FloatArray
     lower: FloatArray
     upper: FloatArray
+
+    def only(self, groups: Indices) -> "Problem":
+        """The problem of some of the groups."""
+        arrays = (self.weights, self.prior, self.prior_sd, self.lower, self.upper)
+        inside = tuple(each[groups] for each in self.inside)
+        return Problem(self.samplers, inside, *(array[groups] for array in arrays))
+
+    def sample(self, shapes: FloatArray) -> tuple[FloatArray, ...]:
+        """`[group, peak, value or slope, point]`: the carbon lines, and the proton lines."""
+        parts = (shapes[..., :_C_PARAMETERS], shapes[..., _C_PARAMETERS:])
+        return tuple(
+            sampler(part) * inside[:, None, None]
+            for sampler, part, inside in zip(self.samplers, parts, self.inside, strict=True)
+        )
 
 
 class Model:
     """The peaks at one set of parameters, and their derivatives there.
 
     Sampling the lines is most of the cost, so a model of the same shapes may hand on its `lines`.
+    Methods take `data` as `[group, block, c, h]`.
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        parameters: FloatArray,
-        lines: tuple[FloatArray, FloatArray] | None = None,
+        self, problem: Problem, parameters: FloatArray, lines: tuple[FloatArray, ...] = ()
     ) -> None:
         self.problem = problem
         self.parameters = parameters
-        self.shapes, self.volumes = unpack(parameters, len(problem.data))
-        self._c, self._h = lines or (
-            problem.c_sampler(self.shapes[:, :_C_PARAMETERS]),
-            problem.h_sampler(self.shapes[:, _C_PARAMETERS:]),
-        )
-        self.c_lines, self.h_lines = self._c[:, 0], self._h[:, 0]
+        self.shapes, self.volumes = unpack(parameters, problem.weights.shape[1])
+        self._c, self._h = lines or problem.sample(self.shapes)
+        self.c_lines, self.h_lines = self._c[:, :, 0], self._h[:, :, 0]
 
     @cached_property
     def spectra(self) -> FloatArray:
-        """`[block, c, h]`: the sum of the peaks."""
-        return self.c_lines.T * self.volumes[:, None] @ self.h_lines
+        """`[group, block, c, h]`: the sum of the peaks."""
+        return self.c_lines.mT[:, None] * self.volumes[:, :, None] @ self.h_lines[:, None]
 
-    def with_best_volumes(self) -> "Model":
+    def with_best_volumes(self, data: FloatArray) -> "Model":
         """The same shapes, with the volumes that fit best."""
-        problem = self.problem
-        _, volume_sd = unpack(problem.prior_sd, len(self.volumes))
-        weighted = self.h_lines * problem.weights[:, None]
-        curvature = self.c_lines @ self.c_lines.T * (weighted @ self.h_lines.T)
-        curvature += np.eye(len(self.shapes)) / volume_sd[:, None] ** 2
-        overlaps = (self.c_lines @ problem.data * weighted).sum(axis=2, keepdims=True)
+        problem, c, h = self.problem, self.c_lines[:, None], self.h_lines[:, None]
+        _, blocks, peaks = self.volumes.shape
+        _, volume_sd = unpack(problem.prior_sd, blocks)
+        weighted = h * problem.weights[:, :, None]
+        curvature = c @ c.mT * (weighted @ h.mT) + np.eye(peaks) / volume_sd[:, :, None] ** 2
+        overlaps = (c @ data * weighted).sum(axis=3, keepdims=True)
         best = pack(self.shapes, np.linalg.solve(curvature, overlaps))
         return Model(problem, best.clip(problem.lower, problem.upper), (self._c, self._h))
 
     @cached_property
     def factors(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Carbon rows, proton rows, and `[block, row, parameter]` to mix their products.
+        """Carbon rows, proton rows, and `[group, block, row, parameter]` to mix their products.
 
-        The slope of block b by parameter k, in units of its prior sd, is the sum over rows r of
-        `mixing[b, r, k] * outer(c[r], h[r])`.
+        In a group, the slope of block b by parameter k, in units of its prior sd, is the sum over
+        rows r of `mixing[b, r, k] * outer(c[0, r], h[0, r])`.
         """
-        blocks, peaks = self.volumes.shape
-        mixing = np.zeros((blocks, peaks, 1 + _PARAMETERS, self.parameters.size))
+        groups, blocks, peaks = self.volumes.shape
+        rows = peaks * (1 + _PARAMETERS)
+        mixing = np.zeros((groups, blocks, peaks, 1 + _PARAMETERS, self.parameters.shape[1]))
         by_shape, by_volume = _mixing_places(blocks, peaks)
-        mixing[by_shape] = self.volumes[..., None]
-        mixing[by_volume] = 1
-        c = self._c.take(_C_FACTORS, axis=1).reshape(-1, self._c.shape[-1])
-        h = self._h.take(_H_FACTORS, axis=1).reshape(-1, self._h.shape[-1])
-        return c, h, mixing.reshape(blocks, len(c), -1) * self.problem.prior_sd
+        mixing[:, *by_shape] = self.volumes[..., None]
+        mixing[:, *by_volume] = 1
+        mixing = mixing.reshape(groups, blocks, rows, -1) * self.problem.prior_sd[:, None, None]
+        c = self._c.take(_C_FACTORS, axis=2).reshape(groups, 1, rows, -1)
+        h = self._h.take(_H_FACTORS, axis=2).reshape(groups, 1, rows, -1)
+        return c, h, mixing
 
     @cached_property
     def curvature(self) -> FloatArray:
-        """The matrix of the normal equations, for parameters in units of their prior sd."""
+        """The matrices of the normal equations, for parameters in units of their prior sd."""
         c, h, mixing = self.factors
-        products = c @ c.T * (h * self.problem.weights[:, None] @ h.T)
-        return (mixing.mT @ products @ mixing).sum(axis=0) + np.eye(self.parameters.size)
+        products = c @ c.mT * (h * self.problem.weights[:, :, None] @ h.mT)
+        return (mixing.mT @ products @ mixing).sum(axis=1) + np.eye(mixing.shape[3])
 
-    def cost(self, data: FloatArray) -> float:
-        """Chi-square, with the priors."""
-        residual, pull = data - self.spectra, self._pull()
-        return float(np.vdot(residual * self.problem.weights[:, None], residual) + pull @ pull)
-
-    def gradient(self, data: FloatArray) -> FloatArray:
-        """The downhill gradient, in the units of `curvature`."""
-        c, h, mixing = self.factors
-        by_row = (c @ ((data - self.spectra) * self.problem.weights[:, None]) * h).sum(axis=2)
-        return by_row.ravel() @ mixing.reshape(by_row.size, -1) - self._pull()
-
-    def _pull(self) -> FloatArray:
-        return (self.parameters - self.problem.prior) / self.problem.prior_sd
+    def cost_and_gradient(self, data: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Chi-square with the priors, and its downhill gradient in the units of `curvature`."""
+        problem, (c, h, mixing) = self.problem, self.factors
+        residual = data - self.spectra
+        weighted = residual * problem.weights[:, :, None]
+        pull = (self.parameters - problem.prior) / problem.prior_sd
+        cost = np.einsum("gbch,gbch->g", weighted, residual) + np.vecdot(pull, pull)
+        return cost, np.einsum("gbrk,gbr->gk", mixing, np.vecdot(c @ weighted, h)) - pull
 
 
 @cache
@@ -128,37 +137,45 @@ def _mixing_places(blocks: int, peaks: int) -> tuple[tuple, tuple]:
 
 
 def pack(shapes: FloatArray, volumes: FloatArray) -> FloatArray:
-    """A parameter vector from `shapes[peak, k]` and `volumes[block, peak]`."""
-    return np.concatenate([shapes.ravel(), volumes.ravel()])
+    """Parameter vectors from `shapes[group, peak, k]` and `volumes[group, block, peak]`."""
+    return np.hstack([shapes.reshape(len(shapes), -1), volumes.reshape(len(volumes), -1)])
 
 
 def unpack(parameters: FloatArray, blocks: int) -> tuple[FloatArray, FloatArray]:
     """The inverse of `pack`."""
-    split = parameters.size // (_PARAMETERS + blocks) * _PARAMETERS
-    return parameters[:split].reshape(-1, _PARAMETERS), parameters[split:].reshape(blocks, -1)
+    peaks = parameters.shape[1] // (_PARAMETERS + blocks)
+    shapes, volumes = parameters[:, : peaks * _PARAMETERS], parameters[:, peaks * _PARAMETERS :]
+    return shapes.reshape(-1, peaks, _PARAMETERS), volumes.reshape(-1, blocks, peaks)
 
 
-def fit_group(model: Model, data: FloatArray) -> Model:
+def fit_groups(start: Model, data: FloatArray) -> Model:
     """Levenberg-Marquardt within bounds. scipy's would need the 2D Jacobian, and a slow import.
 
     Args:
-        model: The start.
-        data: `[block, c, h]`: its window, without the peaks of other groups.
+        start: The first guess.
+        data: Each group's window, without the peaks of other groups.
     """
-    problem, cost, gradient = model.problem, model.cost(data), model.gradient(data)
-    damping = 1e-4
+    problem, parameters, curvature = start.problem, start.parameters.copy(), start.curvature.copy()
+    cost, gradient = start.cost_and_gradient(data)
+    damping, live = np.full(len(data), 1e-4), np.arange(len(data))
     for _ in range(_MOST_STEPS):
-        at_bound = np.where(
-            gradient > 0, model.parameters >= problem.upper, model.parameters <= problem.lower
+        at_bound = np.where(gradient > 0, parameters >= problem.upper, parameters <= problem.lower)
+        stiffness = np.where(at_bound, 1e9, damping[:, None])[live, None] * np.eye(
+            at_bound.shape[1]
         )
-        stiffness = model.curvature.diagonal() * np.where(at_bound, 1e9, damping)
-        step = np.linalg.solve(model.curvature + np.diag(stiffness), gradient)
-        if step @ gradient < _NEGLIGIBLE_GAIN + _NEGLIGIBLE_SHARE * cost:
+        step = np.linalg.solve(curvature[live] * (1 + stiffness), gradient[live, :, None])[..., 0]
+        gaining = (
+            np.vecdot(step, gradient[live]) >= _NEGLIGIBLE_GAIN + _NEGLIGIBLE_SHARE * cost[live]
+        )
+        if not gaining.any():
             break
-        moved = (model.parameters + step * problem.prior_sd).clip(problem.lower, problem.upper)
-        trial = Model(problem, moved)
-        if (trial_cost := trial.cost(data)) < cost:
-            model, cost, gradient, damping = trial, trial_cost, trial.gradient(data), damping / 10
-        else:
-            damping = max(10 * damping, 1e-3)
-    return model
+        live, step = live[gaining], step[gaining]
+        own = problem.only(live)
+        trial = Model(own, (parameters[live] + step * own.prior_sd).clip(own.lower, own.upper))
+        trial_cost, trial_gradient = trial.cost_and_gradient(data[live])
+        better = trial_cost < cost[live]
+        damping[live] = np.where(better, damping[live] / 10, np.maximum(10 * damping[live], 1e-3))
+        moved = live[better]
+        parameters[moved], curvature[moved] = trial.parameters[better], trial.curvature[better]
+        cost[moved], gradient[moved] = trial_cost[better], trial_gradient[better]
+    return start if np.array_equal(parameters, start.parameters) else Model(problem, parameters)

@@ -83,16 +83,19 @@ def fitting_groups(layout: Layout) -> list[Indices]:
     return sorted(groups, key=lambda group: -np.abs(layout.heights[group]).max())
 
 
-def window_of(
-    group: Indices, layout: Layout, stack: Stack, shapes: tuple[LineShape, LineShape]
-) -> tuple[slice, ...]:
-    """The blocks, rows and columns out to where a group's tails sink into the noise."""
+def windows_of(
+    groups: Sequence[Indices], layout: Layout, stack: Stack, shapes: tuple[LineShape, LineShape]
+) -> tuple[Indices, Indices]:
+    """`[group, axis]`: from where, and up to where, each group's tails stand over the noise."""
     tails = [shape.tail for shape in shapes]
-    margins = np.sqrt(layout.snr[group, None] * tails).clip(*_MARGIN_WIDTHS)
-    reach = (margins - 1) * stack.widths + layout.widths[group]
-    low = np.floor(layout.centres[group] - reach).min(axis=0).clip(0).astype(int)
-    high = np.ceil(layout.centres[group] + reach).max(axis=0).astype(int) + 1
-    return np.s_[:, low[0] : high[0], low[1] : high[1]]
+    margins = np.sqrt(layout.snr[:, None] * tails).clip(*_MARGIN_WIDTHS)
+    reach = (margins - 1) * stack.widths + layout.widths
+    lows = np.floor(layout.centres - reach).clip(0).astype(np.intp)
+    highs = np.minimum(np.ceil(layout.centres + reach).astype(np.intp) + 1, stack.data.shape[1:])
+    return (
+        np.array([lows[group].min(axis=0) for group in groups]),
+        np.array([highs[group].max(axis=0) for group in groups]),
+    )
 
 
 def line_shapes(layout: Layout, stack: Stack) -> tuple[LineShape, LineShape]:

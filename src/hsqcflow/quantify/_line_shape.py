@@ -62,19 +62,19 @@ class LineSampler:
 
     def __init__(self, shape: LineShape, size: int) -> None:
         self.shape = shape
-        self._time, bumps, self._slopes, waves = _quadrature(shape.width, -(-size // 16) * 16)
+        self._time, bumps, self._slopes, waves = _quadrature(shape.width, padded_size(size))
         self._envelope = shape.weights @ bumps
         self._waves = waves[:, :size]
 
     def __call__(self, parameters: FloatArray) -> FloatArray:
-        """`[line, 0, point]` holds the values, `[line, 1 + k, point]` the slopes by parameter k.
+        """`[..., 0, point]` holds lines' values, `[..., 1 + k, point]` the slopes by parameter k.
 
-        Lines are given either the first three parameters or all five.
+        Lines are given either the first three parameters or all five, along the last axis.
         """
         time = self._time
-        columns = parameters.T[:, :, None]
+        columns = parameters.reshape(-1, parameters.shape[-1]).T[:, :, None]
         exponent = 1j * columns[PHASE] - (1j * columns[POSITION] + columns[BROADENING] / 2) * time
-        factors = np.empty((len(parameters), 1 + len(columns), time.size), complex)
+        factors = np.empty((columns.shape[1], 1 + len(columns), time.size), complex)
         factors[:] = self._slopes[: 1 + len(columns)]
         if len(columns) > SPLITTING:
             exponent -= columns[SPREAD] * time**2 / 2
@@ -82,7 +82,13 @@ class LineSampler:
             factors *= np.cos(angle).real[:, None]
             factors[:, 1 + SPLITTING] = self._slopes[1 + SPLITTING] * (np.sin(angle) / angle).real
         factors *= (self._envelope * np.exp(exponent))[:, None]
-        return factors.view(float) @ self._waves
+        lines = factors.reshape(-1, time.size).view(float) @ self._waves
+        return lines.reshape(*parameters.shape[:-1], 1 + len(columns), -1)
+
+
+def padded_size(size: int) -> int:
+    """The next of a few sizes, so that windows can share a quadrature and a batch."""
+    return -(-int(size) // 16) * 16
 
 
 def learn_line_shape(

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from hsqcflow._robust import median
 from hsqcflow.peaks import PeakList
+from hsqcflow.quantify._batches import Batch, batch_groups
 from hsqcflow.quantify._fragments import absorb_fragments
 from hsqcflow.quantify._integration import Integral, integrate
-from hsqcflow.quantify._joint_fit import Model, Problem, fit_group, pack
+from hsqcflow.quantify._joint_fit import Model, Problem, fit_groups, pack
 from hsqcflow.quantify._layout import (
-    Indices,
     Layout,
     fitting_groups,
     lay_out,
     line_shapes,
     possible_lobes,
-    window_of,
+    windows_of,
 )
 from hsqcflow.quantify._line_shape import LineSampler, LineShape
 from hsqcflow.quantify._stack import Stack, stack_spectra
@@ -64,10 +64,11 @@ def measure_peaks(
     ids = np.array([peak.peak_id for peak in whole])
     layout = lay_out(whole, stack)
     real = ~possible_lobes(layout) | np.isin(ids, list(assigned))
-    fit = _Fit(layout, stack, line_shapes(layout.only(real), stack))
-    fit.guess(real)
+    shapes = line_shapes(layout.only(real), stack)
+    fit = _Fit(layout, real, stack, shapes)
     standing = _still_standing(layout, stack.data[0] - fit.explained[0])
-    fit.guess(real | standing & (peaks.edited | (layout.heights > 0)))
+    if (no_lobes := ~real & standing & (peaks.edited | (layout.heights > 0))).any():
+        fit = _Fit(layout, real | no_lobes, stack, shapes)
     fit.sweep()
     fit.level()
     fit.sweep()
@@ -77,31 +78,27 @@ def measure_peaks(
 class _Fit:
     """All the groups of a stack, each fitted in turn with the others subtracted."""
 
-    def __init__(self, layout: Layout, stack: Stack, shapes: tuple[LineShape, LineShape]) -> None:
-        self._layout, self._stack, self._shapes = layout, stack, shapes
-        self._data = stack.data
-        self._groups: dict[tuple[int, ...], tuple[tuple[slice, ...], Model]] = {}
-        self.explained = np.zeros_like(stack.data)
-
-    def guess(self, chosen: NDArray[np.bool_]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        chosen: NDArray[np.bool_],
+        stack: Stack,
+        shapes: tuple[LineShape, LineShape],
+    ) -> None:
         """Start from the chosen peaks as they were picked."""
-        groups = {}
-        self.explained[:] = 0
-        for members in fitting_groups(self._layout.only(chosen)):
-            group = np.flatnonzero(chosen)[members]
-            window, model = groups[tuple(group)] = self._groups.get(tuple(group)) or _first_guess(
-                group, self._layout, self._stack, self._shapes
-            )
-            self.explained[window] += model.spectra
-        self._groups = groups
+        self._stack, self._data = stack, stack.data
+        groups = [np.flatnonzero(chosen)[group] for group in fitting_groups(layout.only(chosen))]
+        batches = batch_groups(groups, *windows_of(groups, layout, stack, shapes))
+        self._models = {batch: _first_guess(batch, layout, stack, shapes) for batch in batches}
+        self.explained = np.zeros_like(stack.data)
+        for batch, model in self._models.items():
+            batch.add(model.spectra, self.explained)
 
     def sweep(self) -> None:
         """Fit each group once."""
-        for group, (window, model) in self._groups.items():
-            own = self._data[window] - self.explained[window] + model.spectra
-            better = fit_group(model, own)
-            self.explained[window] += better.spectra - model.spectra
-            self._groups[group] = window, better
+        for batch, model in self._models.items():
+            self._models[batch] = better = fit_groups(model, self._residual(batch) + model.spectra)
+            batch.add(better.spectra - model.spectra, self.explained)
 
     def level(self) -> None:
         """Take out each column's offset, which a wrongly scaled first increment leaves."""
@@ -110,10 +107,13 @@ class _Fit:
 
     def integrals(self) -> Iterator[tuple[int, Integral]]:
         """Each peak's index in the layout, and its measurement."""
-        for group, (window, model) in self._groups.items():
-            residual = self._data[window] - self.explained[window]
-            measured = integrate(model, residual, self.explained[window][0], self._stack, window[2])
-            yield from zip(group, measured, strict=True)
+        for batch, model in self._models.items():
+            crowd, noise = batch.cut(self.explained[:1]), batch.columns_of(self._stack.noise)
+            measured = integrate(model, self._residual(batch), crowd, noise, self._stack)
+            yield from zip(batch.members.flat, measured, strict=True)
+
+    def _residual(self, batch: Batch) -> FloatArray:
+        return batch.cut(self._data) - batch.cut(self.explained)
 
 
 def _still_standing(layout: Layout, residual: FloatArray) -> NDArray[np.bool_]:
@@ -131,42 +131,41 @@ def _singlet_widths_ppm(peaks: PeakList, spectrum: Spectrum) -> tuple[float, flo
 
 
 def _first_guess(
-    group: Indices, layout: Layout, stack: Stack, shapes: tuple[LineShape, LineShape]
-) -> tuple[tuple[slice, ...], Model]:
-    window = window_of(group, layout, stack, shapes)
-    data = stack.data[window]
-    widths = layout.widths[group]
-    centres = layout.centres[group] - (window[1].start, window[2].start)
-    prior = np.zeros((len(group), _PRIOR_SD.size))
-    prior[:, _POSITIONS] = centres
+    batch: Batch, layout: Layout, stack: Stack, shapes: tuple[LineShape, LineShape]
+) -> Model:
+    data = batch.cut(stack.data)
+    widths = layout.widths[batch.members]
+    centres = layout.centres[batch.members] - batch.corners[:, None]
+    prior = np.zeros((*batch.members.shape, _PRIOR_SD.size))
+    prior[..., _POSITIONS] = centres
+    lower = prior - _MOST_BELOW * np.take(stack.widths, _AXIS) ** _POWER
     # A multiplet's excess width starts as one part splitting to one part spread.
-    prior[:, -2:] = (widths[:, 1:] ** 2 - stack.widths[1] ** 2) / 16
-    units = widths[:, _AXIS] ** _POWER
-    lower = np.tile(-_MOST_BELOW * np.take(stack.widths, _AXIS) ** _POWER, (len(group), 1))
-    lower[:, _POSITIONS] += centres
-    volumes = np.tile(layout.heights[group] * widths.prod(axis=1), (len(data), 1))
+    prior[..., -2:] = (widths[..., 1:] ** 2 - stack.widths[1] ** 2) / 16
+    units = widths[..., _AXIS] ** _POWER
+    picked = layout.heights[batch.members] * widths.prod(axis=2)
+    volumes = np.repeat(picked[:, None], len(stack.data), axis=1)
     least, most = np.full(volumes.shape, -np.inf), np.full(volumes.shape, np.inf)
-    least[0, volumes[0] > 0] = most[0, volumes[0] < 0] = 0  # or two peaks can cancel each other
+    least[:, 0][picked > 0] = most[:, 0][picked < 0] = 0  # or two peaks can cancel each other
     problem = Problem(
-        data,
-        _weights(data, stack.noise[:, window[2]], centres[:, 1], stack),
-        LineSampler(shapes[0], data.shape[1]),
-        LineSampler(shapes[1], data.shape[2]),
+        (LineSampler(shapes[0], data.shape[2]), LineSampler(shapes[1], data.shape[3])),
+        batch.inside,
+        _weights(data, batch.columns_of(stack.noise), centres[..., 1], stack),
         prior=pack(prior, 0 * volumes),
         prior_sd=pack(_PRIOR_SD * units, _VOLUME_SD * np.abs(volumes)),
         lower=pack(lower, least),
         upper=pack(prior + _MOST_ABOVE * units, most),
     )
-    return window, Model(problem, pack(prior, volumes)).with_best_volumes()
+    return Model(problem, pack(prior, volumes)).with_best_volumes(data)
 
 
 def _weights(data: FloatArray, noise: FloatArray, centres: FloatArray, stack: Stack) -> FloatArray:
     """Inverse variances, shared among the points that one independent value spreads over."""
-    spread = np.prod([max(1, 2 * lags.sum() - 1) for lags in stack.correlations])
-    variances = noise**2 + (_SHAPE_ERROR * np.abs(data).max(axis=1)) ** 2
+    spread = math.prod(max(1, 2 * lags.sum() - 1) for lags in stack.correlations)
+    variances = noise**2 + (_SHAPE_ERROR * np.abs(data).max(axis=2)) ** 2
     # A ridge has the shape of its peak, so a peak's flanks are no better evidence than its top.
     reach = math.ceil(1.5 * stack.widths[1])
-    columns = np.arange(data.shape[2])[:, None] + np.arange(-reach, reach + 1)
-    variances = variances.take(columns, axis=1, mode="clip").max(axis=2)
-    at_peaks = variances[:, np.rint(centres).astype(int)].min(axis=1, keepdims=True)
+    columns = np.arange(data.shape[3]) + np.arange(-reach, reach + 1)[:, None]
+    variances = variances.take(columns, axis=2, mode="clip").max(axis=2)
+    tops = np.rint(centres).astype(int)[:, None]
+    at_peaks = np.take_along_axis(variances, tops, axis=2).min(axis=2, keepdims=True)
     return 1 / (spread * np.maximum(variances, at_peaks / _TAIL_WEIGHT))
