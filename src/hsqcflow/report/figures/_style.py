@@ -18,6 +18,7 @@ _SETTINGS = {
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.spines.right": False,
     "axes.spines.top": False,
+    "axes.titley": 1.0,  # finding a title's place would lay every tick label out once more
     "font.size": 9,
     "legend.frameon": False,
     "pdf.fonttype": 42,
