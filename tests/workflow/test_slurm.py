@@ -1,14 +1,20 @@
-"""A run through a real scheduler, which only `.ci/run` starts and selects."""
+"""Runs through a real scheduler, which only `.ci/run` starts and selects."""
 
 import subprocess
 
 import pytest
 
-from tests.workflow.studies import hsqcflow, make_study, tables
+from tests.workflow.studies import hsqcflow, jobs_run, make_study, tables
+from tests.workflow.test_reruns import LIBRARY_READERS
 
 pytestmark = pytest.mark.slurm
 
 SAMPLES = 3
+ON_SLURM = (
+    *("--workflow-profile", "slurm", "--retries", 0),
+    *("--slurm-status-command", "squeue", "--slurm-no-account"),
+    *("--slurm-init-seconds-before-status-checks", 5, "--seconds-between-status-checks", 5),
+)
 
 
 def submitted_jobs():
@@ -20,10 +26,18 @@ def test_slurm_gives_the_local_tables_with_one_submission_for_each_sample(tmp_pa
     local, remote = (make_study(tmp_path / name, SAMPLES) for name in ("local", "remote"))
     hsqcflow("run", local)
     earlier = submitted_jobs()
-    hsqcflow(
-        *("run", remote, "--workflow-profile", "slurm", "--retries", 0),
-        *("--slurm-status-command", "squeue", "--slurm-no-account"),
-        *("--slurm-init-seconds-before-status-checks", 5, "--seconds-between-status-checks", 5),
-    )
+    hsqcflow("run", remote, *ON_SLURM)
     assert tables(remote) == tables(local)
     assert len(submitted_jobs() - earlier) == SAMPLES + 1  # the one more is the cohort's
+
+
+def test_a_library_edit_reruns_no_more_of_a_submission_than_reads_the_library(study):
+    (study / "config/mine.tsv").write_text("name\th_ppm\tc_ppm\nmine\t8.8\t101.0\n")
+    assert jobs_run(study, *ON_SLURM) == LIBRARY_READERS
+
+
+def test_a_spectrum_that_fails_on_a_node_is_named_on_the_console(study):
+    (study / "spectra/sim02_hsqc/pdata/1/2rr").write_bytes(bytes(1000))
+    message, advice = hsqcflow("run", study, *ON_SLURM, succeeds=False).splitlines()[-2:]
+    assert message.startswith("Error in sample sim02 (hsqc): spectra/sim02_hsqc/pdata/1/2rr")
+    assert "`exclude`" in advice
