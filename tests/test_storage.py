@@ -1,11 +1,13 @@
 import json
 import zipfile
 from dataclasses import dataclass, make_dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from typing_extensions import TypeAliasType
 
 from hsqcflow.errors import InputError
 from hsqcflow.peaks import Peak, PeakList
@@ -75,3 +77,12 @@ def test_a_cut_file_is_refused(tmp_path):
     (tmp_path / "a.npz").write_bytes((tmp_path / "a.npz").read_bytes()[:50])
     with pytest.raises(InputError, match=r"a\.npz: cannot be read"):
         load(PeakList, tmp_path / "a.npz")
+
+
+def test_an_array_type_behind_an_alias_is_read_as_an_array(tmp_path):
+    # From version 2.5 on, numpy's NDArray is such an alias.
+    scalar = TypeVar("scalar")
+    alias = TypeAliasType("alias", np.ndarray[Any, np.dtype[scalar]], type_params=(scalar,))
+    kind = make_dataclass("Record", [("values", alias[np.floating])])
+    save(kind(np.arange(3.0)), tmp_path / "a.npz")
+    np.testing.assert_array_equal(load(kind, tmp_path / "a.npz").values, [0, 1, 2])

@@ -89,6 +89,8 @@ def _decoder(hint: Any) -> _Decoder:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if hint is np.ndarray or origin is np.ndarray:
         return _array
+    if hasattr(origin or hint, "__value__"):  # made by a `type` statement, as NDArray may be
+        return _decoder((origin or hint).__value__)
     if isinstance(hint, type) and is_dataclass(hint):
         return _dataclass_decoder(hint)
     if origin in (typing.Union, types.UnionType):
