@@ -1,10 +1,8 @@
-# The same packages as in pyproject.toml, and a test keeps the two in step.
-# hsqcflow itself goes in afterwards: pip install --no-deps .
+# The same packages as in pyproject.toml, and a test keeps the two in step. Those that
+# conda-forge lacks come through pip. hsqcflow itself goes in afterwards: pip install --no-deps .
 name: hsqcflow
 channels:
   - conda-forge
-  - bioconda
-  - nodefaults
 dependencies:
   - python>=3.11
   - jinja2>=3.1
@@ -16,9 +14,9 @@ dependencies:
   - pillow>=10.0
   - pyyaml>=6.0
   - scipy>=1.13
-  - snakemake>=9.27
-  - snakemake-executor-plugin-slurm>=2.8
   - pip
   - pip:
       - nmrglue>=0.12
       - pynmrstar>=3.3
+      - snakemake>=9.27
+      - snakemake-executor-plugin-slurm>=2.8
