@@ -146,7 +146,7 @@ def _entry_ph(sites: Sequence[_Site], named_ph: float | None, models: Sequence[T
     nominal = _ENTRY_PH if named_ph is None else named_ph
     if not models:
         return nominal
-    grid = np.r_[nominal, _PH_GRID]
+    grid = np.append(nominal, _PH_GRID)
     cost = ((grid - nominal) / (_NAMED_ENTRY_PH_SD if named_ph else _UNNAMED_ENTRY_PH_SD)) ** 2
     shifts = np.array([site[0] for site in sites])
     for model in models:
@@ -176,11 +176,11 @@ def _models_of(
 
 
 def _modelled(model: Titration, entry_ph: float, sample: _Sample) -> _Move:
-    phs = np.r_[sample.ph, sample.ph + max(sample.ph_sd, model.pka_sd) * _NODES]
+    phs = np.append(sample.ph, sample.ph + max(sample.ph_sd, model.pka_sd) * _NODES)
 
     def move_and_sd(changes: np.ndarray) -> tuple[float, float]:
         move = float(changes[0]) if sample.known else 0.0
-        variance = np.average((changes[1:] - move) ** 2, weights=_WEIGHTS)
+        variance = ((changes[1:] - move) ** 2 * _WEIGHTS).sum() / _WEIGHTS.sum()
         return move, float(np.sqrt(variance + (model.estimated * _ESTIMATE_ERROR * move) ** 2))
 
     h_ppm, h_sd = move_and_sd(model.h_ppm(phs, sample.temperature_k) - model.h_ppm(entry_ph))

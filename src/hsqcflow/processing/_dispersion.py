@@ -26,10 +26,11 @@ def centre_correction(trace: FloatArray, centre: float, width: float) -> float:
     points = round(centre) + np.arange(-reach, reach + 1)
     values = trace[points % trace.size]
     shifts, widths = np.linspace(-0.75, 0.75, 61) * width, np.geomspace(0.8, 1.4, 7) * width
-    distances = (points - centre - shifts[:, None]) / widths[:, None, None]
     # Lines of a squared cosine bell, which is near enough to any window for this.
     times = (np.arange(16) + 0.5) / 16
-    lines = np.exp(2j * np.pi * distances[..., None] * times) @ np.cos(np.pi * times / 2) ** 2
+    turning = 2j * np.pi * times / widths[:, None, None]
+    fids = np.exp(-shifts[:, None] * turning) * np.cos(np.pi * times / 2) ** 2
+    lines = fids @ np.exp((points - centre)[:, None] * turning).mT
     basis = np.stack([lines.real, lines.imag], axis=-1).reshape(-1, points.size, 2)
 
     misfits, amplitudes = _fit(basis, values)

@@ -140,13 +140,15 @@ def _match(traces: FloatArray, rough_width: float) -> tuple[FloatArray, FloatArr
     points = np.arange(traces.shape[1]) - traces.shape[1] // 2
     centres = np.linspace(-0.55, 0.55, 23) * max(1.0, rough_width / 4)
     unit = traces / np.linalg.norm(traces, axis=1, keepdims=True)
+    # Lines are symmetric, so most distances come twice; in order, they are also quicker to look up.
+    distances, where = np.unique(np.abs(points - centres[:, None]).round(12), return_inverse=True)
     best_widths, misfits = [], []
     for form in _ENVELOPES:
         offsets, values, width = _tabulated(form)
         # No FID is longer than its spectrum, so `width` points is as narrow as this line can be.
         widths = np.geomspace(max(0.6 * rough_width, width), max(2 * rough_width, width), 40)
-        distances = np.abs(points - centres[:, None]) * (width / widths[:, None, None])
-        trials = np.interp(distances, offsets, values).reshape(-1, points.size)
+        lines = np.interp(np.outer(width / widths, distances), offsets, values)
+        trials = lines.take(where, axis=1).reshape(-1, points.size)
         overlap = trials @ unit.T / np.linalg.norm(trials, axis=1, keepdims=True)
         best_widths.append(widths[overlap.argmax(axis=0) // centres.size])
         misfits.append(1 - overlap.max(axis=0) ** 2)
@@ -161,11 +163,19 @@ def _sampled(form: tuple[float, float, float], count: int) -> tuple[FloatArray, 
 
 
 @cache
+def _cosine_transform() -> tuple[FloatArray, FloatArray]:
+    """Offsets from a line's centre, and the matrix that takes any envelope to its values there."""
+    times, _ = _sampled(_ENVELOPES[0], 48)
+    offsets = np.linspace(0, 12, 361)
+    return offsets, np.cos(2 * np.pi * np.outer(offsets, times))
+
+
+@cache
 def _tabulated(form: tuple[float, float, float]) -> tuple[FloatArray, FloatArray, float]:
     """One side of the line of an FID of unit length, and its full width at half height."""
-    times, envelope = _sampled(form, 48)
-    offsets = np.linspace(0, 12, 361)
-    values = np.cos(2 * np.pi * np.outer(offsets, times)) @ envelope / envelope.sum()
+    offsets, transform = _cosine_transform()
+    _, envelope = _sampled(form, transform.shape[1])
+    values = transform @ envelope / envelope.sum()
     below = int((values < 0.5).argmax())
     half = np.interp(0.5, values[[below, below - 1]], offsets[[below, below - 1]])
     return offsets, values, 2 * float(half)
